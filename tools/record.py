@@ -5,6 +5,7 @@ Writes capture.pcap, backbone.pcap, lsdb.json, routes.json, walk.json and dump.t
 captures/README.md describes them. The captured link of an area is its first in the topology.
 A run that fails leaves CASE_DIR as it was.
 """
+
 import argparse
 import json
 import shutil
@@ -14,15 +15,18 @@ import time
 from ipaddress import ip_address
 from pathlib import Path
 
-from lab import Lab, LabError, totals
+from lab import Header, Lab, LabError, Lsdb, totals
+from schema import Topology
 
 MAX_AGE = 3600
-FRR_DUMP = [f"show ip ospf database {kind}"
-            for kind in ("router", "network", "summary", "external", "asbr-summary", "nssa-external")]
+FRR_DUMP = [
+    f"show ip ospf database {kind}"
+    for kind in ("router", "network", "summary", "external", "asbr-summary", "nssa-external")
+]
 BIRD_DUMP = ["show ospf state all"]
 
 
-def layout(value, depth, indent=""):
+def layout(value: object, depth: int, indent: str = "") -> str:
     """JSON with one member a line down to `depth`, so that a route or an LSA is one line of a diff."""
     inner = indent + " "
     if depth and value and isinstance(value, dict):
@@ -33,19 +37,20 @@ def layout(value, depth, indent=""):
     return json.dumps(value)
 
 
-def border_routers(lab):
+def border_routers(lab: Lab) -> list[str]:
     virtual = {end for link in lab.topo["virtual_links"] for end in link["ends"]}
-    return [r for r in lab.routers
-            if r in virtual or len({p.area for p in lab.ports if p.router == r} - {None}) > 1]
+    return [r for r in lab.routers if r in virtual or len({p.area for p in lab.ports if p.router == r} - {None}) > 1]
 
 
-def database(lab):
+def database(lab: Lab) -> Lsdb:
     """The live LSA headers of every area, from the FRR ABRs, which must agree on them."""
-    merged = {}
+    merged: Lsdb = {}
     for router in (r for r in border_routers(lab) if lab.kind[r] == "frr"):
         for area, headers in lab.lsdb(router).items():
-            live = sorted((h for h in headers if h["age"] < MAX_AGE),
-                          key=lambda h: (h["type"], ip_address(h["id"]), ip_address(h["router"])))
+            live = sorted(
+                (h for h in headers if h["age"] < MAX_AGE),
+                key=lambda h: (h["type"], ip_address(h["id"]), ip_address(h["router"])),
+            )
             if instances(merged.setdefault(area, live)) != instances(live):
                 raise LabError(f"{router} disagrees with another ABR on the database of area {area}")
     if not merged:
@@ -53,11 +58,11 @@ def database(lab):
     return {area: merged[area] for area in sorted(merged, key=lambda a: (len(a), a)) if merged[area]}
 
 
-def instances(headers):
+def instances(headers: list[Header]) -> list[tuple[int, str, str, str, str]]:
     return [(h["type"], h["id"], h["router"], h["seq"], h["checksum"]) for h in headers]
 
 
-def settled_database(lab, quiet=10, limit=180):
+def settled_database(lab: Lab, quiet: float = 10, limit: float = 180) -> Lsdb:
     """The database once it has stood for `quiet` seconds: LSAs can still change after the routes have settled."""
     deadline, last, reason = time.monotonic() + limit, None, "it keeps changing"
     while time.monotonic() < deadline:
@@ -73,14 +78,17 @@ def settled_database(lab, quiet=10, limit=180):
     raise LabError(f"the database does not settle: {reason}")
 
 
-def dump(lab):
-    return "".join(f"{router}# {command}\n{lab.ask(router, command)}" for router in border_routers(lab)
-                   for command in (BIRD_DUMP if lab.kind[router] == "bird" else FRR_DUMP))
+def dump(lab: Lab) -> str:
+    return "".join(
+        f"{router}# {command}\n{lab.ask(router, command)}"
+        for router in border_routers(lab)
+        for command in (BIRD_DUMP if lab.kind[router] == "bird" else FRR_DUMP)
+    )
 
 
-def record(topo, out, prefix):
+def record(topo: Topology, out: Path, prefix: str) -> dict[str, float]:
     """Write the case's files into `out`, and return the walk's totals."""
-    tapped = {}
+    tapped: dict[int, str] = {}
     for link in topo["links"]:
         tapped.setdefault(link["area"], link["name"])
     if 0 not in tapped:
@@ -98,7 +106,7 @@ def record(topo, out, prefix):
     return totals(walk)
 
 
-def main():
+def main() -> None:
     cli = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     cli.add_argument("case", metavar="CASE_DIR", type=Path)
     cli.add_argument("--prefix", default="record", help="of the namespaces' names (default record)")
