@@ -1,0 +1,42 @@
+//! Something that the operator should know.
+
+use ipnet::Ipv4Net;
+use serde::Serialize;
+
+use crate::topology::{RouterIx, Topology};
+use crate::wire::RouterId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Traffic is lost now, or the advice cannot be followed.
+    Error,
+    Warning,
+    Info,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+pub struct Finding {
+    pub severity: Severity,
+    pub code: &'static str,
+    /// What is the matter, and what to do about it.
+    pub message: String,
+    pub routers: Vec<RouterId>,
+    pub prefixes: Vec<Ipv4Net>,
+}
+
+impl Finding {
+    pub fn new(severity: Severity, code: &'static str, message: impl Into<String>) -> Self {
+        Self { severity, code, message: message.into(), routers: Vec::new(), prefixes: Vec::new() }
+    }
+
+    pub fn routers(mut self, topology: &Topology, routers: &[RouterIx]) -> Self {
+        self.routers.extend(routers.iter().map(|&router| topology.routers[router].id));
+        self
+    }
+
+    pub fn prefixes(mut self, prefixes: impl IntoIterator<Item = Ipv4Net>) -> Self {
+        self.prefixes.extend(prefixes);
+        self
+    }
+}

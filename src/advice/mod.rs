@@ -1,0 +1,33 @@
+//! Pure functions from a topology to advice.
+
+pub mod completeness;
+mod finding;
+pub mod ranges;
+mod step;
+pub mod suggest;
+
+pub use finding::{Finding, Severity};
+pub use step::{Action, Step};
+
+/// The single failures that advice must withstand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Survive {
+    /// No failure
+    None,
+    /// Any one link, LAN or port on a LAN
+    Links,
+    /// Any one link or router
+    Routers,
+}
+
+/// "1 route", "2 routes".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A cost or a detour, with decimals only where equal-cost splits call for them.
+pub fn amount(value: f64) -> String {
+    let text = if value.abs() < 0.01 { format!("{value:.6}") } else { format!("{value:.2}") };
+    text.trim_end_matches('0').trim_end_matches('.').to_owned()
+}

@@ -1,0 +1,124 @@
+//! The paper's D(s, t): how much a detour from each source to each subnet matters.
+
+use std::collections::BTreeMap;
+
+use ipnet::Ipv4Net;
+
+use crate::input::demands::{Demands, Endpoint};
+use crate::topology::{Area, HashMap, RouterIx, Stub, Topology};
+
+/// The importance of every source, for one subnet.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Column {
+    everyone: f64,
+    /// On top of that.
+    sources: BTreeMap<RouterIx, f64>,
+}
+
+impl Column {
+    pub fn of(&self, source: Option<RouterIx>) -> f64 {
+        self.everyone + source.and_then(|source| self.sources.get(&source)).unwrap_or(&0.0)
+    }
+
+    pub fn singles_out(&self, source: RouterIx) -> bool {
+        self.sources.contains_key(&source)
+    }
+}
+
+/// A column for each destination that the file names.
+pub struct Importance {
+    destinations: Vec<(Endpoint, Column)>,
+}
+
+/// The routers that a source stands for: for a prefix, those attached to it.
+fn routers(topology: &Topology, prefix: Ipv4Net) -> Vec<RouterIx> {
+    let holders = |prefix: Ipv4Net| {
+        let stubs = topology.areas.iter().flat_map(|area| area.attachments(prefix)).map(|stub| stub.router);
+        let externals = topology
+            .externals
+            .iter()
+            .filter(|route| route.prefix == prefix && !topology.is_translated(route));
+        stubs.chain(externals.filter_map(|route| topology.router(route.origin))).collect::<Vec<_>>()
+    };
+    let stands_in =
+        |router: &RouterIx| topology.routers[*router].stands_for.is_some_and(|own| prefix.contains(&own));
+    let mut found: Vec<RouterIx> = (0..topology.routers.len()).filter(stands_in).collect();
+    if found.is_empty() {
+        found.extend(topology.areas.iter().flat_map(|area| area.within(prefix)).map(|stub| stub.router));
+    }
+    for wider in std::iter::successors(Some(prefix), Ipv4Net::supernet) {
+        if found.is_empty() {
+            found = holders(wider);
+        }
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+impl Importance {
+    /// Every pair counts 1.
+    pub fn uniform() -> Self {
+        Self { destinations: vec![(Endpoint::Any, Column { everyone: 1.0, sources: BTreeMap::new() })] }
+    }
+
+    /// A row counts for every subnet of its destination. A source prefix shares it out among its routers.
+    pub fn new(topology: &Topology, demands: &Demands<'_>) -> Self {
+        let mut columns: BTreeMap<u32, Column> = BTreeMap::new();
+        let mut attached: HashMap<Ipv4Net, Vec<RouterIx>> = HashMap::default();
+        for row in demands.rows {
+            let column = columns.entry(row.destination).or_default();
+            match demands.ends[row.source as usize] {
+                Endpoint::Any => column.everyone += row.value,
+                Endpoint::Router(router) => *column.sources.entry(router).or_default() += row.value,
+                Endpoint::Prefix(prefix) => {
+                    let routers = attached.entry(prefix).or_insert_with(|| routers(topology, prefix));
+                    for &router in routers.iter() {
+                        *column.sources.entry(router).or_default() += row.value / routers.len() as f64;
+                    }
+                }
+            }
+        }
+        Self {
+            destinations: columns
+                .into_iter()
+                .map(|(end, column)| (demands.ends[end as usize], column))
+                .collect(),
+        }
+    }
+
+    pub fn is_per_pair(&self) -> bool {
+        !matches!(self.destinations.as_slice(), [(Endpoint::Any, column)] if column.sources.is_empty())
+    }
+
+    /// The distinct columns of these subnets of an area, and which one each has.
+    pub fn columns(&self, area: &Area, subnets: impl Iterator<Item = Ipv4Net>) -> (Vec<Column>, Vec<usize>) {
+        let mut distinct: indexmap::IndexSet<smallvec::SmallVec<[usize; 2]>> = indexmap::IndexSet::new();
+        let which = subnets.map(|subnet| {
+            let names_it = |end: Endpoint| match end {
+                Endpoint::Any => true,
+                Endpoint::Router(router) => {
+                    area.attachments(subnet).iter().any(|stub: &Stub| stub.router == router)
+                }
+                Endpoint::Prefix(prefix) => prefix.contains(&subnet) || subnet.contains(&prefix),
+            };
+            distinct
+                .insert_full(
+                    (0..self.destinations.len()).filter(|&at| names_it(self.destinations[at].0)).collect(),
+                )
+                .0
+        });
+        let which = which.collect();
+        let sum = |parts: &smallvec::SmallVec<[usize; 2]>| {
+            let mut sum = Column::default();
+            for part in parts.iter().map(|&at| &self.destinations[at].1) {
+                sum.everyone += part.everyone;
+                part.sources
+                    .iter()
+                    .for_each(|(&router, value)| *sum.sources.entry(router).or_default() += value);
+            }
+            sum
+        };
+        (distinct.iter().map(sum).collect(), which)
+    }
+}

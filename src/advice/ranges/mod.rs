@@ -1,0 +1,346 @@
+//! Which `area range` lines to configure, and at which costs.
+//!
+//! The method is that of Rastogi, Breitbart, Garofalakis and Kumar, "Optimal Configuration of OSPF
+//! Aggregates", with real forwarding, real platforms and failures added. For each area:
+//!
+//! 1. `problem` builds the aggregate `tree`, and `safety` bars the prefixes that may not be ranges.
+//! 2. `detour` works out what any costs would do to every path into the area, and `offers` lists the
+//!    costs worth trying.
+//! 3. `select` picks ranges and costs together, and `budget` shares routes out among the areas.
+//! 4. `verify` checks the result by a separate simulation, and `rollout` finds a safe way there.
+
+mod budget;
+mod choices;
+mod crowd;
+mod detour;
+mod importance;
+mod notes;
+mod offers;
+mod pair;
+mod plan;
+mod problem;
+mod rollout;
+mod safety;
+mod select;
+mod splits;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod verify;
+mod weights;
+
+use std::collections::BTreeMap;
+
+use ipnet::Ipv4Net;
+use rayon::prelude::*;
+use serde::Serialize;
+
+pub use budget::{Goal, Point};
+pub use detour::Detour;
+pub use importance::Importance;
+pub use plan::Advised;
+pub use rollout::{NET_TAG, Rollout};
+
+use super::{Finding, Survive};
+use crate::topology::{AreaIx, Paths, Range, Tables, Topology};
+use crate::wire::AreaId;
+use problem::Problem;
+use select::Selection;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Objective {
+    /// The sum over all pairs of a source and a subnet
+    #[default]
+    Total,
+    /// The worst pair
+    Worst,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum CostRule {
+    /// Chosen together with the ranges
+    #[default]
+    Best,
+    /// The distance to the farthest subnet
+    Max,
+    /// The mean distance to the subnets
+    Mean,
+}
+
+/// The operator's lasting choices.
+#[derive(Clone, Debug, Default)]
+pub struct Policy {
+    pub owned: Vec<Ipv4Net>,
+    pub pinned: Vec<Ipv4Net>,
+    pub forbidden: Vec<Ipv4Net>,
+    /// The most routes that an area may export.
+    pub budgets: BTreeMap<AreaId, usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// All areas if empty.
+    pub areas: Vec<AreaId>,
+    pub goal: Goal,
+    pub objective: Objective,
+    pub rule: CostRule,
+    /// By default, wherever every ABR's platform is known to nest.
+    pub nesting: Option<bool>,
+    pub survive: Survive,
+    pub policy: Policy,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Advice {
+    pub areas: Vec<AreaAdvice>,
+    pub curve: Vec<Point>,
+    /// Every range of the domain once the advice is followed.
+    pub lines: Vec<Range>,
+    pub rollout: Rollout,
+    pub undo: Rollout,
+    pub findings: Vec<Finding>,
+    /// The budget or the bound could not be kept.
+    pub misses_goal: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct AreaAdvice {
+    pub area: AreaIx,
+    pub routes_before: usize,
+    pub routes_after: usize,
+    pub detour_before: Detour,
+    pub ranges: Vec<Advised>,
+    /// No other safe ranges and costs do better. Otherwise they are at least as good as any fixed rule's.
+    pub is_exact: bool,
+    /// Why nothing changes, if nothing does.
+    pub unchanged: Option<String>,
+}
+
+/// What all areas' problems share.
+struct Context<'a> {
+    topology: &'a Topology,
+    /// Without any range.
+    tables: &'a Tables<'a>,
+    options: &'a Options,
+    importance: &'a Importance,
+    routed: safety::Routed,
+    contested: Vec<Ipv4Net>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            areas: Vec::new(),
+            goal: Goal::default(),
+            objective: Objective::default(),
+            rule: CostRule::default(),
+            nesting: None,
+            survive: Survive::Links,
+            policy: Policy::default(),
+        }
+    }
+}
+
+impl Objective {
+    fn combine(self, a: f64, b: f64) -> f64 {
+        if self == Self::Total { a + b } else { a.max(b) }
+    }
+
+    /// The error of so many subnets that each have this one.
+    fn repeat(self, error: f64, count: usize) -> f64 {
+        if self == Self::Total { error * count as f64 } else { error }
+    }
+
+    pub fn of(self, detour: Detour) -> f64 {
+        if self == Self::Total { detour.total } else { detour.worst }
+    }
+}
+
+impl AreaAdvice {
+    pub fn detour(&self) -> Detour {
+        self.ranges.iter().map(|range| range.detour).sum()
+    }
+
+    fn left_alone(paths: &Paths<'_>, area: AreaIx, why: String) -> Self {
+        let routes = paths.exports(area, &paths.topology.ranges).len();
+        Self { area, routes_before: routes, routes_after: routes, unchanged: Some(why), ..Self::default() }
+    }
+}
+
+impl Advice {
+    pub fn routes_before(&self) -> usize {
+        self.areas.iter().map(|area| area.routes_before).sum()
+    }
+
+    pub fn routes_after(&self) -> usize {
+        self.areas.iter().map(|area| area.routes_after).sum()
+    }
+
+    pub fn detour(&self) -> Detour {
+        self.areas.iter().map(AreaAdvice::detour).sum()
+    }
+
+    pub fn detour_before(&self) -> Detour {
+        self.areas.iter().map(|area| area.detour_before).sum()
+    }
+}
+
+pub fn advise(paths: &Paths<'_>, options: &Options, importance: &Importance) -> Advice {
+    let topology = paths.topology;
+    let tables = Tables::simulated(paths, &[]);
+    let (routed, contested) =
+        (safety::Routed::new(topology), problem::contested_forwarding_addresses(topology));
+    let context = Context { topology, tables: &tables, options, importance, routed, contested };
+    let is_wanted = |area: &AreaIx| {
+        let own = &topology.areas[*area];
+        let is_asked = options.areas.is_empty() || own.id.is_some_and(|id| options.areas.contains(&id));
+        is_asked && !own.borders.is_empty() && (own.is_seen || *area != crate::topology::BACKBONE)
+    };
+    let wanted: Vec<AreaIx> = (0..topology.areas.len()).filter(is_wanted).collect();
+    let pose = |&area: &AreaIx| {
+        let pose = || {
+            let problem = Problem::new(&context, area);
+            let lossless =
+                budget::lossless(&problem, false).ok_or("its pinned ranges cannot stand together")?;
+            Ok((problem, lossless))
+        };
+        notes::obstacle(&context, area)
+            .map_or_else(pose, Err)
+            .map_err(|why| AreaAdvice::left_alone(paths, area, why))
+    };
+    let (posed, left_alone): (Vec<_>, Vec<_>) =
+        wanted.par_iter().map(pose).partition_map(|posed| match posed {
+            Ok(posed) => rayon::iter::Either::Left(posed),
+            Err(advice) => rayon::iter::Either::Right(advice),
+        });
+    let (problems, lossless): (Vec<Problem>, Vec<Selection>) = posed.into_iter().unzip();
+
+    let mut advice = Advice { areas: left_alone, ..Advice::default() };
+    let selections = share_out(&context, &problems, lossless, &mut advice);
+    settle(&context, &problems, selections, &mut advice);
+    let stagings: Vec<_> = problems.iter().map(|problem| (problem.area, &problem.staging)).collect();
+    advice.rollout = rollout::plan(paths, &stagings, &topology.ranges, &advice.lines);
+    advice.undo = rollout::plan(paths, &stagings, &advice.lines, &topology.ranges);
+    notes::add(&context, &problems, &mut advice);
+    advice
+}
+
+/// Meets each area's own budget first, and then the goal for the rest together.
+fn share_out(
+    context: &Context<'_>,
+    problems: &[Problem],
+    mut selections: Vec<Selection>,
+    advice: &mut Advice,
+) -> Vec<Selection> {
+    let (options, objective) = (context.options, context.options.objective);
+    let mut fixed = Point { routes: advice.routes_after(), error: 0.0 };
+    let mut open = Vec::new();
+    for (index, problem) in problems.iter().enumerate() {
+        fixed.routes += problem.held.len();
+        let own = context.topology.areas[problem.area].id.and_then(|id| options.policy.budgets.get(&id));
+        match own
+            .map(|most| most.saturating_sub(problem.held.len()))
+            .filter(|&most| most < selections[index].routes)
+        {
+            Some(most) => {
+                let goal = Goal { max_routes: Some(most), max_error: None };
+                let outcome = budget::solve(&[problem], vec![selections[index].clone()], goal, objective);
+                selections[index] = outcome.selections.into_iter().next().unwrap_or_default();
+                fixed = Point {
+                    routes: fixed.routes + selections[index].routes,
+                    error: objective.combine(fixed.error, selections[index].error),
+                };
+            }
+            None => open.push(index),
+        }
+    }
+    let goal = Goal {
+        max_routes: options.goal.max_routes.map(|most| most.saturating_sub(fixed.routes)),
+        max_error: options
+            .goal
+            .max_error
+            .map(|most| if objective == Objective::Total { (most - fixed.error).max(0.0) } else { most }),
+    };
+    let lossless = open.iter().map(|&index| std::mem::take(&mut selections[index])).collect();
+    let outcome = budget::solve(
+        &open.iter().map(|&index| &problems[index]).collect::<Vec<_>>(),
+        lossless,
+        goal,
+        objective,
+    );
+    open.into_iter().zip(outcome.selections).for_each(|(index, selection)| selections[index] = selection);
+    let shift = |point: Point| Point {
+        routes: point.routes + fixed.routes,
+        error: objective.combine(point.error, fixed.error),
+    };
+    advice.curve = outcome.curve.into_iter().map(shift).collect();
+    if !outcome.is_whole
+        && objective == Objective::Total
+        && (goal.max_routes.is_some() || goal.max_error.is_some())
+    {
+        advice.findings.push(notes::sampled());
+    }
+    selections
+}
+
+/// Gives the selections their costs, keeps today's ranges where those are as good, and checks the rest.
+fn settle(context: &Context<'_>, problems: &[Problem], selections: Vec<Selection>, advice: &mut Advice) {
+    let (topology, paths, options) = (context.topology, context.tables.paths, context.options);
+    let today = Tables::simulated(paths, &topology.ranges);
+    let settle_one = |(problem, selection): (&Problem, Selection)| {
+        let (in_use, is_everywhere) = plan::today(problem, &today);
+        let mut own = AreaAdvice {
+            area: problem.area,
+            routes_before: problem.exported.len(),
+            routes_after: selection.routes + problem.held.len(),
+            detour_before: in_use.iter().map(|range| range.detour).sum(),
+            ranges: plan::realise(problem, selection, options.rule),
+            is_exact: problem.offers.is_exact,
+            unchanged: None,
+        };
+        let has_pins = own
+            .ranges
+            .iter()
+            .filter(|range| options.policy.pinned.contains(&range.prefix))
+            .all(|pin| in_use.iter().any(|range| range.prefix == pin.prefix));
+        let is_as_good = own.routes_before <= own.routes_after
+            && options.objective.of(own.detour_before) <= options.objective.of(own.detour()) + detour::NOISE;
+        if problem.is_sound_today && is_everywhere && has_pins && is_as_good {
+            own.unchanged = Some(notes::why_no_gain(context, problem, !in_use.is_empty()));
+            (own.routes_after, own.ranges) = (own.routes_before, in_use.clone());
+        }
+        (own, in_use)
+    };
+    let mut settled: Vec<(AreaAdvice, Vec<Advised>)> =
+        problems.par_iter().zip(selections).map(settle_one).collect();
+
+    let lines = |settled: &[(AreaAdvice, Vec<Advised>)]| {
+        let changed = || problems.iter().zip(settled).filter(|(_, (own, _))| own.unchanged.is_none());
+        let mut lines = topology.ranges.clone();
+        lines.retain(|range| changed().all(|(problem, _)| problem.area != range.area));
+        lines.extend(changed().flat_map(|(problem, (own, _))| plan::lines(problem, &own.ranges)));
+        lines.sort_unstable();
+        lines
+    };
+    let after = Tables::simulated(paths, &lines(&settled));
+    let pairs = topology.routers.len() * problems.iter().map(|problem| problem.subnets.len()).sum::<usize>();
+    let check = |(problem, (own, _)): (&Problem, &(AreaAdvice, Vec<Advised>))| {
+        own.unchanged
+            .is_none()
+            .then(|| verify::check(context.tables, &after, problem, &own.ranges, pairs))
+            .flatten()
+    };
+    let faults: Vec<Option<String>> = problems.par_iter().zip(&settled).map(check).collect();
+    for ((own, in_use), fault) in settled.iter_mut().zip(faults) {
+        if let Some(fault) = fault {
+            advice.findings.push(notes::refuted(topology, own.area, &fault));
+            (own.routes_after, own.ranges) = (own.routes_before, std::mem::take(in_use));
+            own.unchanged = Some("the simulation did not bear the ranges out".to_owned());
+        }
+    }
+    advice.lines = lines(&settled);
+    advice.areas.extend(settled.into_iter().map(|(own, _)| own));
+    advice.areas.sort_by_key(|own| own.area);
+}

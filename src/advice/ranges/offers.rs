@@ -1,0 +1,302 @@
+//! The costs that the selection may give a range.
+//!
+//! The paper fixes one vector of costs for each aggregate, and then selects. Here an aggregate may
+//! have several *offers*, and the selection picks the range and its costs together. With two ABRs
+//! the offers are all states of the pair, so the result is optimal over all costs.
+
+use smallvec::SmallVec;
+
+use super::detour::Audience;
+use super::problem::{Costs, Problem};
+use super::safety::Bar;
+use super::{CostRule, Objective};
+use crate::topology::{Cost, Platform, RangeMetric};
+
+/// How many of the subnets' own cost vectors are on offer to every range, where ABRs are many.
+const OWN_VECTORS: usize = 128;
+/// Up to this many subnets, every choice of the farthest ones is tried.
+const FEW_SUBNETS: usize = 8;
+const LARGEST_CLASSES: usize = 6;
+
+#[derive(Clone, Debug)]
+pub enum Tariff {
+    /// The mean distance, where costs make no difference to anyone.
+    Mean,
+    /// Any costs that put the pair of ABRs in this state.
+    State(usize),
+    Fixed(Costs),
+}
+
+/// An offer for one node.
+pub struct Private {
+    pub tariff: Tariff,
+    /// For each subnet under the node.
+    pub errors: Vec<f64>,
+    /// Where a platform takes its metric from a subnet, no nested range may take that subnet away.
+    pub anchors: SmallVec<[usize; 4]>,
+}
+
+#[derive(Default)]
+pub struct Offers {
+    /// On offer to every node.
+    pub shared: Vec<Tariff>,
+    /// By class and shared offer.
+    shared_errors: Vec<f64>,
+    /// By node.
+    pub private: Vec<Vec<Private>>,
+    /// No other costs could do better.
+    pub is_exact: bool,
+}
+
+impl Offers {
+    pub fn new(problem: &Problem, rule: CostRule, is_per_pair: bool) -> Self {
+        let model = &problem.model;
+        let metrics: Vec<RangeMetric> =
+            problem.platforms.iter().map(|platform| platform.range_metric()).collect();
+        let is_free = metrics.iter().all(|&metric| metric == RangeMetric::Configured);
+        // One ABR that takes a cost can set the difference alone.
+        let sets_difference = metrics.len() == 2
+            && metrics.contains(&RangeMetric::Configured)
+            && !metrics.contains(&RangeMetric::NearestOrFarthest);
+        let mut offers =
+            Self { private: problem.nodes.iter().map(|_| Vec::new()).collect(), ..Self::default() };
+        match (rule, model.audiences.as_slice()) {
+            (CostRule::Best, []) => {
+                (offers.shared, offers.shared_errors) = (vec![Tariff::Mean], vec![0.0; model.classes.len()]);
+                offers.is_exact = true;
+            }
+            (CostRule::Best, [Audience::Pair(pair)]) if is_free || sets_difference => {
+                let states = pair.useful_states(model.objective);
+                let row = |class: usize| states.iter().map(move |&state| pair.row(class)[state]);
+                offers.shared_errors = (0..model.classes.len()).flat_map(row).collect();
+                offers.shared = states.into_iter().map(Tariff::State).collect();
+                offers.is_exact = true;
+            }
+            _ => {
+                if rule == CostRule::Best && is_free {
+                    offers.share_own_vectors(problem);
+                }
+                for (index, node) in problem.nodes.iter().enumerate() {
+                    if node.children.is_some() && matches!(problem.bars[index], None | Some(Bar::Splits(_))) {
+                        let subnets: Vec<usize> = node.leaves.clone().collect();
+                        offers.private[index] = match is_free {
+                            true => free(problem, &subnets, rule, is_per_pair),
+                            false => anchored(problem, index, &subnets, rule),
+                        };
+                    }
+                }
+            }
+        }
+        offers
+    }
+
+    fn share_own_vectors(&mut self, problem: &Problem) {
+        let model = &problem.model;
+        let mut common = problem.classes_of(0..problem.subnets.len());
+        common.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        let vectors: indexmap::IndexSet<&Costs> =
+            common.iter().map(|&(class, _)| &model.classes[class].distances).collect();
+        let all: Vec<usize> = (0..model.classes.len()).collect();
+        let errors: Vec<Vec<f64>> =
+            vectors.iter().take(OWN_VECTORS).map(|costs| model.errors(costs, &all)).collect();
+        self.shared_errors =
+            all.iter().flat_map(|&class| errors.iter().map(move |offer| offer[class])).collect();
+        self.shared =
+            vectors.into_iter().take(OWN_VECTORS).map(|costs| Tariff::Fixed(costs.clone())).collect();
+    }
+
+    pub fn shared_errors(&self, class: usize) -> &[f64] {
+        &self.shared_errors[class * self.shared.len()..][..self.shared.len()]
+    }
+}
+
+/// The error of each of these subnets under the costs.
+fn errors(problem: &Problem, costs: &[Cost], subnets: &[usize]) -> Vec<f64> {
+    let classes: Vec<usize> =
+        problem.classes_of(subnets.iter().copied()).into_iter().map(|(class, _)| class).collect();
+    let errors = problem.model.errors(costs, &classes);
+    let of =
+        |&subnet: &usize| errors[classes.partition_point(|&class| class < problem.subnets[subnet].class)];
+    subnets.iter().map(of).collect()
+}
+
+/// Offers where every ABR takes a cost.
+fn free(problem: &Problem, subnets: &[usize], rule: CostRule, is_per_pair: bool) -> Vec<Private> {
+    let mut vectors = match rule {
+        CostRule::Max => vec![problem.farthest(subnets)],
+        CostRule::Mean => vec![problem.mean(subnets)],
+        CostRule::Best => {
+            vec![problem.mean(subnets), problem.farthest(subnets), search(problem, subnets, is_per_pair)]
+        }
+    };
+    vectors.dedup();
+    let offer = |costs: Costs| Private {
+        errors: errors(problem, &costs, subnets),
+        tariff: Tariff::Fixed(costs),
+        anchors: SmallVec::new(),
+    };
+    vectors.into_iter().map(offer).collect()
+}
+
+/// The best costs that we can find for one range over all these subnets, audience by audience.
+fn search(problem: &Problem, subnets: &[usize], is_per_pair: bool) -> Costs {
+    let (model, objective) = (&problem.model, problem.model.objective);
+    let (members, mut costs) = (problem.classes_of(subnets.iter().copied()), problem.mean(subnets));
+    for audience in model.audiences.iter().filter(|_| members.len() > 1) {
+        match audience {
+            Audience::Pair(pair) => {
+                let mut sums = vec![0.0; pair.states()];
+                for &(class, count) in &members {
+                    let row = sums.iter_mut().zip(pair.row(class));
+                    row.for_each(|(sum, &error)| {
+                        *sum = objective.combine(*sum, objective.repeat(error, count))
+                    });
+                }
+                let now = pair.state(&costs);
+                let better = (0..sums.len())
+                    .filter(|&state| sums[state] < sums[now] && !pair.differences(state).is_empty());
+                if let Some(best) = better.min_by(|&a, &b| sums[a].total_cmp(&sums[b])) {
+                    pair.steer(&mut costs, best);
+                }
+            }
+            // Theorem 3: with equal importance, the mean already has the least total.
+            Audience::Crowd(crowd) if is_per_pair || objective == Objective::Worst => {
+                let star = crowd.star(&members, &model.classes, &model.columns, objective);
+                let start: Vec<Cost> = crowd.borders.iter().map(|&border| costs[border]).collect();
+                let found = match objective {
+                    Objective::Total => Some(star.least_total(&start)),
+                    Objective::Worst => star.least_worst(),
+                };
+                crowd
+                    .borders
+                    .iter()
+                    .zip(found.unwrap_or(start))
+                    .for_each(|(&border, cost)| costs[border] = cost);
+            }
+            Audience::Crowd(_) | Audience::Unseen(_) => {}
+        }
+    }
+    costs
+}
+
+/// Offers where some ABR takes its metric from the subnets that no nested range takes away. Each
+/// is a guess at those subnets: the ones that set the metric must stay, and any beyond them must go.
+fn anchored(problem: &Problem, node: usize, subnets: &[usize], rule: CostRule) -> Vec<Private> {
+    let mut guesses: Vec<Vec<usize>> = vec![subnets.to_vec()];
+    if problem.nests && subnets.len() <= FEW_SUBNETS {
+        guesses
+            .extend(subnets.iter().flat_map(|&a| (a..=subnets[subnets.len() - 1]).map(move |b| vec![a, b])));
+    } else if problem.nests {
+        let mut classes = problem.classes_of(subnets.iter().copied());
+        classes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        let those =
+            |keep: &dyn Fn(usize) -> bool| subnets.iter().copied().filter(|&subnet| keep(subnet)).collect();
+        let of_class = |&(class, _): &(usize, usize)| those(&|subnet| problem.subnets[subnet].class == class);
+        guesses.extend(classes.iter().take(LARGEST_CLASSES).map(of_class));
+        let children = |node: usize| problem.nodes[node].children.into_iter().flatten();
+        let without = |part: usize| those(&|subnet| !problem.nodes[part].leaves.contains(&subnet));
+        guesses.extend(children(node).flat_map(children).map(without));
+    }
+    let metric = |border: usize| problem.platforms[border].range_metric();
+    let fixed: Vec<usize> =
+        (0..problem.borders.len()).filter(|&b| metric(b) != RangeMetric::Configured).collect();
+    let mut offers: Vec<Private> = Vec::new();
+    for guess in guesses {
+        let (nearest, farthest, mean) =
+            (problem.nearest(&guess), problem.farthest(&guess), problem.mean(&guess));
+        let floor = |b: usize| if metric(b) == RangeMetric::NearestOrFarthest { nearest[b] } else { 0 };
+        let distance = |subnet: usize, border: usize| problem.subnets[subnet].distances[border];
+        let at = |border: usize, cost: Cost| {
+            guess.iter().copied().find(|&subnet| distance(subnet, border) == cost)
+        };
+        let anchors: SmallVec<_> =
+            fixed.iter().flat_map(|&b| [at(b, farthest[b]), at(b, floor(b))]).flatten().collect();
+        let lift = fixed.iter().map(|&b| farthest[b] - mean[b]).sum::<Cost>() / fixed.len() as Cost;
+        let lifted: Costs =
+            (0..mean.len()).map(|b| if fixed.contains(&b) { farthest[b] } else { mean[b] + lift }).collect();
+        let vectors = match rule {
+            CostRule::Max => vec![farthest.clone()],
+            CostRule::Best if lifted != farthest => vec![farthest.clone(), lifted],
+            CostRule::Best | CostRule::Mean => vec![lifted],
+        };
+        for costs in vectors {
+            let mut worst = vec![0.0_f64; subnets.len()];
+            for reading in readings(problem, &costs, &nearest) {
+                worst
+                    .iter_mut()
+                    .zip(errors(problem, &reading, subnets))
+                    .for_each(|(worst, error)| *worst = worst.max(error));
+            }
+            for (error, &subnet) in worst.iter_mut().zip(subnets) {
+                if fixed.iter().any(|&b| !(floor(b)..=farthest[b]).contains(&distance(subnet, b))) {
+                    *error = f64::INFINITY;
+                }
+            }
+            if !offers.iter().any(|other| other.anchors == anchors && other.errors == worst) {
+                offers.push(Private {
+                    tariff: Tariff::Fixed(costs),
+                    errors: worst,
+                    anchors: anchors.clone(),
+                });
+            }
+        }
+    }
+    offers
+}
+
+/// The costs as they may turn out, where it is not known whether a platform takes the nearest subnet's.
+pub fn readings(problem: &Problem, costs: &[Cost], nearest: &[Cost]) -> Vec<Costs> {
+    let mut unsure: Vec<Platform> = problem.platforms.clone();
+    unsure.retain(|platform| platform.range_metric() == RangeMetric::NearestOrFarthest);
+    unsure.sort_unstable();
+    unsure.dedup();
+    let mut readings = vec![Costs::from(costs)];
+    for platform in unsure {
+        let lower = |costs: &Costs| {
+            (0..costs.len())
+                .map(|b| if problem.platforms[b] == platform { nearest[b] } else { costs[b] })
+                .collect()
+        };
+        readings.extend(readings.iter().map(lower).collect::<Vec<Costs>>());
+    }
+    readings
+}
+
+impl Tariff {
+    /// The costs to configure for a range that ends up with these subnets.
+    pub fn costs(&self, problem: &Problem, subnets: &[usize], rule: CostRule) -> Costs {
+        let mean = problem.mean(subnets);
+        let mut costs = match (self, problem.model.audiences.first()) {
+            (Self::State(state), Some(Audience::Pair(pair))) => {
+                let mut costs = mean.clone();
+                pair.steer(&mut costs, *state);
+                costs
+            }
+            (Self::Fixed(costs), _) => costs.clone(),
+            _ => mean.clone(),
+        };
+        let is_fixed = |border: &usize| problem.platforms[*border].range_metric() != RangeMetric::Configured;
+        let fixed: Vec<usize> = (0..costs.len()).filter(is_fixed).collect();
+        if rule == CostRule::Best && (fixed.is_empty() || !matches!(self, Self::Fixed(_))) {
+            // Metrics that resemble distances are easier to read, so the mean wins where it does no worse.
+            let error = |costs: &[Cost]| {
+                errors(problem, costs, subnets)
+                    .into_iter()
+                    .fold(0.0, |a, b| problem.model.objective.combine(a, b))
+            };
+            let sum = |costs: &[Cost]| costs.iter().map(|&cost| i64::from(cost)).sum::<i64>();
+            if costs != mean && error(&mean) <= error(&costs) {
+                costs = mean.clone();
+            }
+            let least = costs.iter().copied().min().unwrap_or(0);
+            let farthest = problem.farthest(subnets);
+            let shift = match fixed.first() {
+                Some(&border) => i64::from(farthest[border]) - i64::from(costs[border]),
+                None => ((sum(&mean) - sum(&costs)) / costs.len() as i64).max(-i64::from(least)),
+            };
+            costs.iter_mut().for_each(|cost| *cost = (i64::from(*cost) + shift).max(0) as Cost);
+            fixed.iter().for_each(|&border| costs[border] = farthest[border]);
+        }
+        costs
+    }
+}

@@ -1,0 +1,201 @@
+//! The way from one set of ranges to another, with no loss on the way.
+//!
+//! On most platforms that is one step. FRR 8.4 cannot originate a summary while it still holds a
+//! flushed one with the same address and a longer mask, and does not try again by itself. Then the
+//! traffic is carried by a *net* of external routes until the flushed summaries are gone, and a
+//! change of cost makes FRR try again.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ipnet::Ipv4Net;
+
+use super::safety;
+use crate::advice::{Action, Step};
+use crate::topology::{
+    AreaIx, BACKBONE, DEFAULT_ROUTE, Paths, Platform, Range, RangeMetric, RouterIx, Topology, list,
+};
+
+/// Marks the net's external routes, so that we know them for our own. It is the FRR issue's number.
+pub const NET_TAG: u32 = 12995;
+/// FRR acts on a range seven seconds after the command.
+const SETTLE_SECONDS: u32 = 15;
+/// Those seven, FRR's minute before it forgets a flushed LSA, and a margin.
+const FLUSH_SECONDS: u32 = 90;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Staging {
+    /// No ABR of the domain trips on shared addresses.
+    Needless,
+    /// These ABRs can hold the net.
+    Net(Vec<RouterIx>),
+    /// Why nothing can.
+    RuledOut(String),
+}
+
+impl Staging {
+    pub fn new(topology: &Topology, area: AreaIx) -> Self {
+        let trips =
+            |&border: &RouterIx| topology.routers[border].profile.platform.trips_on_shared_addresses();
+        let unseen_may_trip =
+            !topology.areas[BACKBONE].is_seen && topology.default_platform.trips_on_shared_addresses();
+        if !topology.areas[BACKBONE].borders.iter().any(trips) && !unseen_may_trip {
+            return Self::Needless;
+        }
+        let has_default = |other: AreaIx| {
+            let is_default = |route: &&crate::topology::ExternalRoute| route.prefix == DEFAULT_ROUTE;
+            !topology.areas[other].defaults.is_empty()
+                || topology.externals.iter().take_while(is_default).any(|route| route.nssa == Some(other))
+        };
+        let is_deaf = |&other: &AreaIx| {
+            other != area && !topology.areas[other].kind.takes_externals() && !has_default(other)
+        };
+        if let Some(deaf) = (0..topology.areas.len()).find(is_deaf) {
+            let label = topology.area_label(deaf);
+            return Self::RuledOut(format!(
+                "{label} is a stub area or an NSSA without a default route, so no external route reaches it"
+            ));
+        }
+        // The net's `redistribute static` would replace the router's own, and its removal would end that too.
+        let can_hold_net = |&border: &RouterIx| {
+            let router = &topology.routers[border];
+            let mut own = topology
+                .externals
+                .iter()
+                .filter(|route| route.origin == router.id && route.prefix != DEFAULT_ROUTE);
+            // Outside the backbone's sight, a stub area shows nothing of its ABRs' redistribution.
+            let is_hidden = !topology.areas.iter().any(|area| area.is_seen && area.kind.takes_externals());
+            matches!(router.profile.platform, Platform::Frr | Platform::Frr10 | Platform::Vyos)
+                && !is_hidden
+                && own.all(|route| route.tag == NET_TAG || topology.is_translated(route))
+        };
+        let carriers: Vec<RouterIx> =
+            topology.areas[area].borders.iter().copied().filter(can_hold_net).collect();
+        match carriers.is_empty() {
+            true => {
+                Self::RuledOut("none of its ABRs is an FRR router known to redistribute nothing".to_owned())
+            }
+            false => Self::Net(carriers),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Rollout {
+    pub steps: Vec<Step>,
+    /// The ranges that must not be pasted at once.
+    pub staged: Vec<Ipv4Net>,
+    /// Those of them that no net can protect.
+    pub unprotected: Vec<Ipv4Net>,
+}
+
+/// `areas` lists those whose ranges may differ.
+pub fn plan(paths: &Paths<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to: &[Range]) -> Rollout {
+    let topology = paths.topology;
+    let mut rollout = Rollout::default();
+    let [mut raise, mut change, mut retry, mut lower] = std::array::from_fn(|_| Step::default());
+    let mut nets: BTreeMap<RouterIx, Vec<Ipv4Net>> = BTreeMap::new();
+    let mut added = BTreeSet::new();
+    for &(area, staging) in areas {
+        let of_area = |ranges: &[Range]| -> BTreeMap<(RouterIx, Ipv4Net), Option<u32>> {
+            ranges
+                .iter()
+                .filter(|range| range.area == area)
+                .map(|range| ((range.router, range.prefix), range.cost))
+                .collect()
+        };
+        let (old, new) = (of_area(from), of_area(to));
+        if old == new {
+            continue;
+        }
+        let exported = if *staging == Staging::Needless { Vec::new() } else { paths.exports(area, from) };
+        let clashing: BTreeSet<Ipv4Net> = new
+            .keys()
+            .map(|&(_, prefix)| prefix)
+            .filter(|&prefix| safety::clash(&exported, prefix).is_some())
+            .collect();
+        for &prefix in &clashing {
+            match staging {
+                Staging::Net(carriers) if topology.areas[area].attachments(prefix).is_empty() => {
+                    carriers.iter().for_each(|&carrier| nets.entry(carrier).or_default().push(prefix));
+                }
+                _ => rollout.unprotected.push(prefix),
+            }
+        }
+        for (&(router, prefix), &cost) in &new {
+            let before = old.get(&(router, prefix)).copied();
+            let set = |cost: Option<u32>, is_new: bool| Action::SetRange { area, prefix, cost, is_new };
+            let takes_cost =
+                topology.routers[router].profile.platform.range_metric() == RangeMetric::Configured;
+            if clashing.contains(&prefix) && takes_cost {
+                // One more on every ABR leaves the differences, and so the paths, as they will be.
+                let farthest = || {
+                    topology.areas[area]
+                        .within(prefix)
+                        .chunk_by(|a, b| a.prefix == b.prefix)
+                        .map(|stubs| paths.reach(area, router, stubs))
+                        .max()
+                };
+                change.add(
+                    router,
+                    set(cost.or_else(farthest).map(|cost| cost.saturating_add(1)), before.is_none()),
+                );
+                if cost.is_none() {
+                    retry.add(router, Action::RemoveRange { area, prefix });
+                }
+                retry.add(router, set(cost, cost.is_none()));
+            } else if before != Some(cost) {
+                // Typing a range again without a cost keeps the old one.
+                if before.is_some() && cost.is_none() {
+                    change.add(router, Action::RemoveRange { area, prefix });
+                }
+                change.add(router, set(cost, before.is_none() || cost.is_none()));
+            }
+            added.extend(before.is_none().then_some(prefix));
+        }
+        for &(router, prefix) in old.keys().filter(|line| !new.contains_key(line)) {
+            change.add(router, Action::RemoveRange { area, prefix });
+        }
+        rollout.staged.extend(clashing);
+    }
+    for (carrier, prefixes) in nets {
+        raise.add(carrier, Action::RaiseNet(prefixes.clone()));
+        lower.add(carrier, Action::DropNet(prefixes));
+    }
+
+    let staged = list(&rollout.staged);
+    let arrived = match added.is_empty() {
+        true => "Routers in other areas have inter-area routes for every subnet or its range.".to_owned(),
+        false => format!("Routers in other areas have inter-area routes for {}.", list(added)),
+    };
+    let change = match rollout.staged.is_empty() {
+        true => (change, Step::new("Change the ranges", SETTLE_SECONDS, arrived.clone())),
+        false => (change, Step::new("Change the ranges", FLUSH_SECONDS, FLUSHED)),
+    };
+    let netted = format!(
+        "Every router has a route for {staged}: an external one with tag {NET_TAG}, or in a stub area or an NSSA, the default route."
+    );
+    let steps = [
+        (
+            raise,
+            Step::new("Announce the new ranges as external routes, as a safety net", SETTLE_SECONDS, netted),
+        ),
+        change,
+        (
+            retry,
+            Step::new("Set the final costs, which makes FRR advertise the ranges", SETTLE_SECONDS, arrived),
+        ),
+        (
+            lower,
+            Step::new(
+                "Remove the safety net",
+                SETTLE_SECONDS,
+                format!("No external route with tag {NET_TAG} is left."),
+            ),
+        ),
+    ];
+    let needed = steps.into_iter().filter(|(step, _)| !step.actions.is_empty());
+    rollout.steps = needed.map(|(step, words)| Step { actions: step.actions, ..words }).collect();
+    rollout
+}
+
+const FLUSHED: &str = "`show ip ospf database max-age` lists no summary on any ABR. Some new ranges are still missing; that is expected.";

@@ -1,0 +1,365 @@
+//! The optimal selection in one aggregate tree (Rastogi et al., III-B and III-E).
+//!
+//! The paper's minE(x, y, k) is a [`Table`] for each node x. A row is a number of routes k. A
+//! column is what the subtree inherits: where the paper has the covering aggregate y, we have the
+//! offer that it was selected with, and column 0 for none.
+
+use super::Objective;
+use super::offers::{Private, Tariff};
+use super::problem::Problem;
+use super::safety::Bar;
+
+/// What to optimise. The first two need a single row, and so stay fast on any number of subnets.
+#[derive(Clone, Copy, Debug)]
+pub enum Mode {
+    /// The fewest routes with no subnet's error above this.
+    Within(f64),
+    /// The least total error, when each route counts as this much.
+    Priced(f64),
+    /// The least error for each number of routes up to this.
+    Counted(usize),
+}
+
+/// Row k holds the best with at most k routes. Rows past the last are like the last.
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    width: usize,
+    cells: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pick {
+    pub node: usize,
+    pub tariff: Tariff,
+    /// The subnets for which it is the longest match.
+    pub subnets: Vec<usize>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    pub picks: Vec<Pick>,
+    pub routes: usize,
+    pub error: f64,
+}
+
+impl Table {
+    pub fn column(cells: Vec<f64>) -> Self {
+        Self { width: 1, cells }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.cells.len() / self.width
+    }
+
+    fn row(&self, row: usize) -> &[f64] {
+        &self.cells[row.min(self.rows() - 1) * self.width..][..self.width]
+    }
+
+    pub fn get(&self, row: usize, column: usize) -> f64 {
+        self.row(row)[column]
+    }
+
+    /// The best of two independent parts together, for every way to share out the routes (theorem 2).
+    pub fn merge(&self, other: &Self, limit: usize, objective: Objective) -> Self {
+        match objective {
+            Objective::Total => self.merge_with(other, limit, |a, b| a + b),
+            Objective::Worst => self.merge_with(other, limit, |a, b| if a > b { a } else { b }),
+        }
+    }
+
+    fn merge_with(&self, other: &Self, limit: usize, combine: impl Fn(f64, f64) -> f64) -> Self {
+        let (width, rows) = (self.width, (self.rows() + other.rows() - 1).min(limit.saturating_add(1)));
+        if rows == 1 {
+            return Self {
+                width,
+                cells: self.row(0).iter().zip(other.row(0)).map(|(&a, &b)| combine(a, b)).collect(),
+            };
+        }
+        let mut cells = vec![f64::INFINITY; rows * width];
+        let lower = |best: &mut f64, value: f64| *best = if value < *best { value } else { *best };
+        for (first, left) in self.cells.chunks_exact(width).enumerate().take(rows) {
+            let out = &mut cells[first * width..];
+            match *left {
+                [f64::INFINITY] => {}
+                [a] => out.iter_mut().zip(&other.cells).for_each(|(best, &b)| lower(best, combine(a, b))),
+                _ => {
+                    for (out, right) in out.chunks_exact_mut(width).zip(other.cells.chunks_exact(width)) {
+                        out.iter_mut()
+                            .zip(left)
+                            .zip(right)
+                            .for_each(|((best, &a), &b)| lower(best, combine(a, b)));
+                    }
+                }
+            }
+        }
+        Self { width, cells }
+    }
+
+    /// How many of `routes` go to this part in the best merge with the other, and the value of that.
+    pub fn share(&self, other: &Self, routes: usize, column: usize, objective: Objective) -> (usize, f64) {
+        let value =
+            |own: usize| (own, objective.combine(self.get(own, column), other.get(routes - own, column)));
+        (0..self.rows().min(routes + 1))
+            .map(value)
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .unwrap_or((0, f64::INFINITY))
+    }
+}
+
+pub struct Solver<'a> {
+    problem: &'a Problem,
+    mode: Mode,
+    /// Only ranges that a failure would break are let in: the price of safety is measured so.
+    waives_failures: bool,
+    /// By node: as it is, and where a range above has taken its address.
+    tables: Vec<[Table; 2]>,
+    /// The private offers of the nodes above, which follow the shared ones among the columns, each
+    /// with its node's first subnet.
+    inherited: Vec<(&'a Private, usize)>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(problem: &'a Problem, mode: Mode, waives_failures: bool) -> Self {
+        let tables = vec![Default::default(); problem.nodes.len()];
+        let mut solver = Self { problem, mode, waives_failures, tables, inherited: Vec::new() };
+        if let Some(root) = problem.nodes.len().checked_sub(1) {
+            solver.fill(root, 1, false);
+        }
+        solver
+    }
+
+    /// The least error by number of routes, in [`Mode::Counted`].
+    pub fn curve(&self) -> Table {
+        self.tables.last().map_or(Table::column(vec![0.0]), |root| root[0].clone())
+    }
+
+    /// The best selection, in [`Mode::Counted`] with at most that many routes.
+    pub fn selection(mut self) -> Option<Selection> {
+        let mut selection = Selection::default();
+        let Some(root) = self.tables.len().checked_sub(1) else { return Some(selection) };
+        let (table, best) = (&self.tables[root][0], self.tables[root][0].get(usize::MAX, 0));
+        let routes =
+            (0..table.rows()).find(|&row| best.is_finite() && table.get(row, 0) <= best * (1.0 + 1e-12))?;
+        self.trace(root, Inheritance { routes, column: 0, pick: 0, is_taken: false }, &mut selection);
+        selection.picks.retain(|pick| !pick.subnets.is_empty());
+        Some(selection)
+    }
+
+    fn is_allowed(&self, node: usize) -> bool {
+        self.problem.bars[node].is_none_or(|bar| self.waives_failures && matches!(bar, Bar::Splits(_)))
+    }
+
+    fn objective(&self) -> Objective {
+        if matches!(self.mode, Mode::Counted(_)) { self.problem.model.objective } else { Objective::Total }
+    }
+
+    /// What one route costs: rows, or value.
+    fn toll(&self) -> (usize, f64) {
+        match self.mode {
+            Mode::Within(_) => (0, 1.0),
+            Mode::Priced(price) => (0, price),
+            Mode::Counted(_) => (1, 0.0),
+        }
+    }
+
+    fn limit(&self) -> usize {
+        if let Mode::Counted(limit) = self.mode { limit } else { 0 }
+    }
+
+    fn shares_address(&self, node: usize, child: usize) -> bool {
+        self.problem.needs_own_addresses
+            && self.problem.nodes[node].prefix.addr() == self.problem.nodes[child].prefix.addr()
+    }
+
+    /// The children's tables, if the node's address is taken or if it is not.
+    fn below(&self, node: usize, children: [usize; 2], is_taken: bool) -> [&Table; 2] {
+        children.map(|child| &self.tables[child][usize::from(is_taken && self.shares_address(node, child))])
+    }
+
+    fn leaf_errors(&self, subnet: usize) -> impl Iterator<Item = f64> {
+        let shared = self.problem.offers.shared_errors(self.problem.subnets[subnet].class).iter().copied();
+        let private = self.inherited.iter().map(move |(offer, first)| offer.errors[subnet - first]);
+        [f64::INFINITY].into_iter().chain(shared).chain(private)
+    }
+
+    fn value(&self, error: f64) -> f64 {
+        match self.mode {
+            Mode::Within(bound) if error <= bound => 0.0,
+            Mode::Within(_) => f64::INFINITY,
+            _ => error,
+        }
+    }
+
+    /// Whether the node may be a route of its own under this inheritance. A subnet that no range
+    /// covers is one anyway.
+    fn may_take(&self, node: usize, column: usize, is_taken: bool) -> bool {
+        let own = &self.problem.nodes[node];
+        let may_be_range = self.is_allowed(node) && !is_taken;
+        match column.checked_sub(1 + self.problem.offers.shared.len()) {
+            _ if column == 0 => may_be_range || own.children.is_none(),
+            _ if !may_be_range || !self.problem.nests => false,
+            None => true,
+            Some(private) => {
+                !self.inherited[private].0.anchors.iter().any(|anchor| own.leaves.contains(anchor))
+            }
+        }
+    }
+
+    /// Puts the node's own offers on the stack, and returns the columns that it can be selected with.
+    fn enter(&mut self, node: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+        let (offers, shared) = (&self.problem.offers, self.problem.offers.shared.len());
+        let first = 1 + shared + self.inherited.len();
+        if !self.is_allowed(node) {
+            return (0..0).chain(0..0);
+        }
+        self.inherited
+            .extend(offers.private[node].iter().map(|offer| (offer, self.problem.nodes[node].leaves.start)));
+        (first..first + offers.private[node].len()).chain(1..1 + shared)
+    }
+
+    fn fill(&mut self, node: usize, width: usize, may_be_taken: bool) {
+        let own = &self.problem.nodes[node];
+        let (keep, keep_taken, take) = if let Some(children) = own.children {
+            let (depth, is_allowed) = (self.inherited.len(), self.is_allowed(node));
+            let columns = self.enter(node);
+            let inner =
+                if is_allowed { 1 + self.problem.offers.shared.len() + self.inherited.len() } else { width };
+            let passes_on =
+                children.map(|child| (may_be_taken || is_allowed) && self.shares_address(node, child));
+            children
+                .into_iter()
+                .zip(passes_on)
+                .for_each(|(child, may_be_taken)| self.fill(child, inner, may_be_taken));
+            self.inherited.truncate(depth);
+            let merge = |[left, right]: [&Table; 2]| left.merge(right, self.limit(), self.objective());
+            let keep = merge(self.below(node, children, false));
+            let taken = passes_on.contains(&true).then(|| merge(self.below(node, children, true)));
+            let covered = taken.as_ref().unwrap_or(&keep);
+            let best = |row: &[f64]| {
+                columns
+                    .clone()
+                    .fold(f64::INFINITY, |best, column| if row[column] < best { row[column] } else { best })
+            };
+            let take = covered.cells.chunks_exact(inner).map(best).collect();
+            (keep, taken, take)
+        } else {
+            let cells =
+                self.leaf_errors(own.leaves.start).take(width).map(|error| self.value(error)).collect();
+            (Table { width, cells }, None, vec![0.0])
+        };
+        let take = Table::column(take);
+        if may_be_taken {
+            self.tables[node][1] =
+                self.choose(node, keep_taken.as_ref().unwrap_or(&keep), &take, width, true);
+        }
+        self.tables[node][0] = self.choose(node, &keep, &take, width, false);
+    }
+
+    /// The better of leaving the node out and making it a route, for each row and column.
+    fn choose(&self, node: usize, keep: &Table, take: &Table, width: usize, is_taken: bool) -> Table {
+        let (shift, price) = self.toll();
+        let rows = keep.rows().max(take.rows() + shift).min(self.limit().saturating_add(1));
+        let shared = width.min(1 + self.problem.offers.shared.len());
+        let mut cells = Vec::with_capacity(rows * width);
+        for row in 0..rows {
+            cells.extend_from_slice(&keep.row(row)[..width]);
+            let out = &mut cells[row * width..];
+            if self.problem.pinned[node] {
+                out.fill(f64::INFINITY);
+            }
+            let Some(taken) = row.checked_sub(shift).map(|row| take.get(row, 0) + price) else { continue };
+            // The shared columns all get the same answer, and are the many.
+            for columns in
+                [0..1, 1..shared].into_iter().chain((shared..width).map(|column| column..column + 1))
+            {
+                if !columns.is_empty() && self.may_take(node, columns.start, is_taken) {
+                    out[columns]
+                        .iter_mut()
+                        .for_each(|best| *best = if taken < *best { taken } else { *best });
+                }
+            }
+        }
+        while cells.len() > width && cells[cells.len() - width..] == cells[cells.len() - 2 * width..][..width]
+        {
+            cells.truncate(cells.len() - width);
+        }
+        Table { width, cells }
+    }
+
+    /// Walks down again, making the choices that gave the tables their values. A tie goes to no range.
+    fn trace(&mut self, node: usize, from: Inheritance, selection: &mut Selection) {
+        let (own, objective) = (&self.problem.nodes[node], self.objective());
+        let (shift, price) = self.toll();
+        let spare =
+            from.routes.checked_sub(shift).filter(|_| self.may_take(node, from.column, from.is_taken));
+        let is_pinned = self.problem.pinned[node];
+        let Some(children) = own.children else {
+            let subnet = own.leaves.start;
+            let error = self.leaf_errors(subnet).nth(from.column).unwrap_or(f64::INFINITY);
+            if spare.is_some() && (price < self.value(error) || is_pinned) {
+                selection.routes += 1;
+                if from.column > 0 || is_pinned {
+                    selection.picks.push(Pick { node, tariff: Tariff::Mean, subnets: vec![subnet] });
+                }
+            } else {
+                selection.error = self.problem.model.objective.combine(selection.error, error);
+                selection.picks[from.pick].subnets.push(subnet);
+            }
+            return;
+        };
+        let depth = self.inherited.len();
+        let columns = self.enter(node);
+        let share = |routes: usize, column: usize, is_taken: bool| {
+            let [left, right] = self.below(node, children, is_taken);
+            left.share(right, routes, column, objective)
+        };
+        let (mut left, kept) = share(from.routes, from.column, from.is_taken);
+        let offers = spare.into_iter().flat_map(|routes| columns.clone().map(move |column| (routes, column)));
+        let best = offers
+            .map(|(routes, column)| (routes, column, share(routes, column, true)))
+            .min_by(|a, b| a.2.1.total_cmp(&b.2.1));
+        let mut next = from;
+        if let Some((routes, column, (own_left, _))) =
+            best.filter(|best| best.2.1 + price < kept || is_pinned)
+        {
+            let shared = &self.problem.offers.shared;
+            let tariff =
+                shared.get(column - 1).unwrap_or_else(|| &self.inherited[column - 1 - shared.len()].0.tariff);
+            (left, next) =
+                (own_left, Inheritance { routes, column, pick: selection.picks.len(), is_taken: true });
+            selection.picks.push(Pick { node, tariff: tariff.clone(), subnets: Vec::new() });
+            selection.routes += 1;
+        }
+        for (child, routes) in children.into_iter().zip([left, next.routes - left]) {
+            let is_taken = next.is_taken && self.shares_address(node, child);
+            self.trace(child, Inheritance { routes, is_taken, ..next }, selection);
+        }
+        self.inherited.truncate(depth);
+    }
+}
+
+/// What a node gets from above.
+#[derive(Clone, Copy)]
+struct Inheritance {
+    routes: usize,
+    column: usize,
+    /// The covering range, unless the column is 0.
+    pick: usize,
+    /// A range above has this node's address.
+    is_taken: bool,
+}
+
+/// About how many steps [`Mode::Counted`] takes.
+pub fn effort(problem: &Problem, limit: usize) -> f64 {
+    let mut widths = vec![1; problem.nodes.len()];
+    let mut effort = 0.0;
+    for (index, node) in problem.nodes.iter().enumerate().rev() {
+        let Some(children) = node.children else { continue };
+        let own = widths[index].max(1 + problem.offers.shared.len()) + problem.offers.private[index].len();
+        let width = if problem.bars[index].is_none() { own } else { widths[index] };
+        children.iter().for_each(|&child| widths[child] = width);
+        let [left, right] = children.map(|child| 1 + problem.nodes[child].leaves.len().min(limit));
+        effort += (left * right * width) as f64;
+    }
+    effort
+}

@@ -1,0 +1,34 @@
+mod brute_force;
+mod paper;
+mod rules;
+
+use super::*;
+use crate::topology::Platform;
+
+fn net(text: &str) -> Ipv4Net {
+    text.parse().unwrap()
+}
+
+fn in_area(area: u32) -> Options {
+    Options { areas: vec![AreaId(area)], ..Options::default() }
+}
+
+fn advice(topology: &Topology, options: &Options) -> Advice {
+    let advice = advise(&Paths::new(topology), options, &Importance::uniform());
+    assert!(
+        advice.findings.iter().all(|finding| finding.code != "simulation-disagrees"),
+        "{:?}",
+        advice.findings
+    );
+    advice
+}
+
+fn prefixes(advice: &Advice) -> Vec<String> {
+    advice.areas.iter().flat_map(|area| &area.ranges).map(|range| range.prefix.to_string()).collect()
+}
+
+fn on(platform: Platform, mut topology: Topology) -> Topology {
+    topology.routers.iter_mut().for_each(|router| router.profile.platform = platform);
+    topology.default_platform = platform;
+    topology
+}

@@ -1,0 +1,65 @@
+//! The aggregate tree (Rastogi et al., III-A), with only the tightest prefix around each set of subnets.
+
+use std::ops::Range;
+
+use ipnet::Ipv4Net;
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub prefix: Ipv4Net,
+    /// The subnets under it, as indices into the ordered list of them.
+    pub leaves: Range<usize>,
+    pub children: Option<[usize; 2]>,
+    /// Some of its addresses are in no subnet.
+    pub has_holes: bool,
+    /// It has its parent's prefix, and exists only to keep the tree binary where subnets hold subnets.
+    pub is_filler: bool,
+}
+
+/// Children come before their parents, so the root is last.
+pub fn build(subnets: &[Ipv4Net]) -> Vec<Node> {
+    let mut nodes = Vec::with_capacity(2 * subnets.len());
+    if !subnets.is_empty() {
+        add(subnets, 0..subnets.len(), None, &mut nodes);
+    }
+    nodes
+}
+
+/// The longest prefix that holds both.
+pub fn tightest(a: Ipv4Net, b: Ipv4Net) -> Ipv4Net {
+    let common = (u32::from(a.addr()) ^ u32::from(b.addr())).leading_zeros() as u8;
+    Ipv4Net::new(a.addr(), common.min(a.prefix_len()).min(b.prefix_len())).map_or(a, |net| net.trunc())
+}
+
+fn add(subnets: &[Ipv4Net], leaves: Range<usize>, parent: Option<Ipv4Net>, nodes: &mut Vec<Node>) -> usize {
+    let own = &subnets[leaves.clone()];
+    let prefix = tightest(own[0], own[own.len() - 1]);
+    let children = (own.len() > 1).then(|| {
+        let middle = u32::from(prefix.addr()) | 1 << (31 - prefix.prefix_len());
+        let left = if own[0] == prefix {
+            1
+        } else {
+            own.partition_point(|subnet| u32::from(subnet.addr()) < middle)
+        };
+        let split = leaves.start + left;
+        [leaves.start..split, split..leaves.end].map(|half| add(subnets, half, Some(prefix), nodes))
+    });
+    let is_full_half = |&child: &usize| {
+        !nodes[child].has_holes && nodes[child].prefix.prefix_len() == prefix.prefix_len() + 1
+    };
+    let has_holes = own[0] != prefix && !children.iter().flatten().all(is_full_half);
+    nodes.push(Node { prefix, leaves, children, has_holes, is_filler: parent == Some(prefix) });
+    nodes.len() - 1
+}
+
+/// The node whose subnets are exactly those inside the prefix.
+pub fn find(nodes: &[Node], prefix: Ipv4Net) -> Option<usize> {
+    let mut at = nodes.len().checked_sub(1)?;
+    while !prefix.contains(&nodes[at].prefix) {
+        let overlaps =
+            |child: &usize| nodes[*child].prefix.contains(&prefix) || prefix.contains(&nodes[*child].prefix);
+        // From the right, since a left child that holds its sibling is a lone subnet.
+        at = nodes[at].children?.into_iter().rfind(overlaps)?;
+    }
+    Some(at)
+}

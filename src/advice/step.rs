@@ -1,0 +1,46 @@
+//! Changes to routers, in no vendor's words.
+
+use std::collections::BTreeMap;
+
+use ipnet::Ipv4Net;
+
+use crate::topology::{AreaIx, Cost, RouterIx};
+
+/// One round of changes, to be made on all of its routers before the next round.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Step {
+    pub title: String,
+    pub actions: BTreeMap<RouterIx, Vec<Action>>,
+    /// Seconds to wait afterwards.
+    pub wait: u32,
+    /// What to look for before going on.
+    pub check: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// Adds the range or, if it is not new, gives it another cost.
+    SetRange {
+        area: AreaIx,
+        prefix: Ipv4Net,
+        cost: Option<Cost>,
+        is_new: bool,
+    },
+    RemoveRange {
+        area: AreaIx,
+        prefix: Ipv4Net,
+    },
+    /// Announces the prefixes as external routes, to carry their traffic while summaries are missing.
+    RaiseNet(Vec<Ipv4Net>),
+    DropNet(Vec<Ipv4Net>),
+}
+
+impl Step {
+    pub fn new(title: &str, wait: u32, check: impl Into<String>) -> Self {
+        Self { title: title.to_owned(), actions: BTreeMap::new(), wait, check: check.into() }
+    }
+
+    pub fn add(&mut self, router: RouterIx, action: Action) {
+        self.actions.entry(router).or_default().push(action);
+    }
+}

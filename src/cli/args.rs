@@ -1,0 +1,198 @@
+//! The arguments as they are typed. `settings` checks them and puts them together.
+
+use std::path::PathBuf;
+
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+
+use crate::advice::Survive;
+use crate::advice::ranges::{CostRule, Objective};
+use crate::topology::Platform;
+use crate::wire::AreaId;
+
+/// Tells you what to configure in an OSPFv2 network, and proves it by simulation first.
+///
+/// It never configures a router and never attracts traffic.
+#[derive(Debug, Parser)]
+#[command(name = "ospf-advisor", version, max_term_width = 80)]
+#[command(after_help = "Example:\n  ospf-advisor suggest capture.pcap")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// A YAML file with names, platforms and other lasting choices
+    #[arg(long, global = true, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Log more on standard error
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+    /// Log errors only
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Give all advice on a network
+    #[command(after_help = "Example:\n  ospf-advisor suggest capture.pcap --platform frr10")]
+    Suggest(RangesArgs),
+    /// Advise area ranges and their costs
+    #[command(
+        after_help = "Example:\n  ospf-advisor ranges capture.pcap --area 3 --max-routes 5 --format config"
+    )]
+    Ranges(RangesArgs),
+    /// Show the database, the routes or the topology
+    #[command(subcommand, after_help = "Example:\n  ospf-advisor show routes capture.pcap --router 10.0.0.1")]
+    Show(Show),
+}
+
+#[derive(Debug, Args)]
+pub struct Inputs {
+    /// Captures or network files, gzipped or not; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub facts: Facts,
+}
+
+/// What the database cannot tell.
+#[derive(Clone, Debug, Default, Args)]
+pub struct Facts {
+    /// The platform of every router [default: frr]
+    #[arg(long, value_name = "P")]
+    pub platform: Option<Platform>,
+    /// Tell the number of an area that is out of sight, by its ABRs (repeatable)
+    #[arg(long, value_name = "AREA=ROUTER,...", value_parser = area_with_routers)]
+    pub area_abrs: Vec<(AreaId, Vec<String>)>,
+}
+
+#[derive(Debug, Args)]
+pub struct RangesArgs {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    #[command(flatten)]
+    pub ranges: RangeFlags,
+    /// What to keep small
+    #[arg(long, value_enum, default_value_t)]
+    pub objective: Objective,
+    #[command(flatten)]
+    pub output: PlanOutput,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct RangeFlags {
+    /// Advise on this area only, and count only its routes (repeatable)
+    #[arg(long, value_name = "A")]
+    pub area: Vec<AreaId>,
+    /// The least detour with at most this many routes [default: the fewest routes with no detour]
+    #[arg(long, value_name = "K")]
+    pub max_routes: Option<usize>,
+    /// The fewest routes with at most this much detour
+    #[arg(long, value_name = "E", value_parser = not_negative)]
+    pub max_error: Option<f64>,
+    /// How a range gets its costs
+    #[arg(long, value_enum, default_value_t, value_name = "RULE")]
+    pub range_cost: CostRule,
+    /// Whether a range may lie inside another [default: on where every ABR is known to support it]
+    #[arg(long, value_enum)]
+    pub nesting: Option<Switch>,
+    /// A CSV file `source,destination,value` that weighs each detour
+    #[arg(long, value_name = "FILE")]
+    pub importance: Option<PathBuf>,
+    /// The single failures that the advice must withstand [default for ranges: links]
+    #[arg(long, value_enum)]
+    pub survive: Option<Survive>,
+}
+
+#[derive(Debug, Args)]
+pub struct PlanOutput {
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t)]
+    pub format: PlanFormat,
+    /// With --format config: print this step alone, ready to paste
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub step: Option<u16>,
+    /// With --format config: print the way back
+    #[arg(long)]
+    pub undo: bool,
+    /// With --format config: print this router's lines alone
+    #[arg(long, value_name = "R")]
+    pub router: Option<String>,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Show {
+    /// The live LSAs
+    #[command(after_help = "Example:\n  ospf-advisor show lsdb capture.pcap --format json")]
+    Lsdb {
+        #[command(flatten)]
+        inputs: Inputs,
+        /// The form of the output
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+    },
+    /// The routers' routing tables
+    #[command(after_help = "Example:\n  ospf-advisor show routes capture.pcap --router 10.0.0.1")]
+    Routes {
+        #[command(flatten)]
+        inputs: Inputs,
+        /// One router, by name or ID [default: all]
+        #[arg(long, value_name = "R")]
+        router: Option<String>,
+        /// The form of the output
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+    },
+    /// Areas, links, subnets and the ranges in use
+    #[command(
+        after_help = "Example:\n  ospf-advisor show topology capture.pcap --format yaml > network.yaml"
+    )]
+    Topology {
+        #[command(flatten)]
+        inputs: Inputs,
+        /// The form of the output; json and yaml are network files
+        #[arg(long, value_enum, default_value_t)]
+        format: TopologyFormat,
+    },
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum PlanFormat {
+    #[default]
+    Text,
+    Json,
+    Config,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum TopologyFormat {
+    #[default]
+    Text,
+    Json,
+    Yaml,
+    Dot,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Switch {
+    On,
+    Off,
+}
+
+fn not_negative(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite() && *number >= 0.0)
+        .ok_or("expected a number of at least 0".to_owned())
+}
+
+fn area_with_routers(text: &str) -> Result<(AreaId, Vec<String>), String> {
+    let (area, routers) =
+        text.split_once('=').ok_or("expected an area and its ABRs, as in 1=10.0.0.1,10.0.0.2")?;
+    Ok((area.parse()?, routers.split(',').map(|router| router.trim().to_owned()).collect()))
+}

@@ -1,0 +1,85 @@
+//! The command line: arguments, logging and exit codes.
+
+mod advise;
+mod args;
+mod settings;
+mod show;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+use tracing::Level;
+
+use args::{Cli, Command};
+
+/// Following packets recurses once for each hop, and a path may have thousands.
+const STACK_BYTES: usize = 256 << 20;
+
+/// How a command that ran to its end came out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Answer {
+    Done,
+    /// The answer is "no": a goal was missed, or an audit found errors.
+    No,
+}
+
+/// Wrong usage that shows only once the arguments are put together.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Usage(String);
+
+/// Runs the command that the process's arguments name.
+///
+/// The exit code is 0 when done, 1 for bad input or a failure, 2 for wrong usage, and 3 when done
+/// and the answer is "no".
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let level = match (cli.quiet, cli.verbose) {
+        (true, _) => Level::ERROR,
+        (_, 0) => Level::INFO,
+        (_, 1) => Level::DEBUG,
+        _ => Level::TRACE,
+    };
+    _ = tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .with_max_level(level)
+        .with_target(false)
+        .without_time()
+        .try_init();
+    _ = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build_global();
+    match dispatch(cli) {
+        Ok(Answer::Done) => ExitCode::SUCCESS,
+        Ok(Answer::No) => ExitCode::from(3),
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            _ = writeln!(io::stderr(), "error: {}", printable(&format!("{error:#}")));
+            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+        }
+    }
+}
+
+fn dispatch(cli: Cli) -> anyhow::Result<Answer> {
+    let config = cli.config.as_deref();
+    match cli.command {
+        Command::Suggest(args) => advise::suggest(&args, config),
+        Command::Ranges(args) => advise::ranges(&args, config),
+        Command::Show(what) => show::run(&what, config),
+    }
+}
+
+fn print(text: &str) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush())
+}
+
+/// Messages quote files, and what a file holds must not drive the terminal.
+fn printable(text: &str) -> String {
+    text.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect()
+}

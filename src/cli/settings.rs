@@ -1,0 +1,106 @@
+//! Arguments and the config file, put together and checked.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow, bail};
+
+use super::args::{Facts, Inputs, RangeFlags, Switch};
+use super::printable;
+use crate::advice::ranges::{self, Goal, Objective, Policy};
+use crate::advice::suggest::Request;
+use crate::advice::{Survive, completeness};
+use crate::input::config::{self, Config};
+use crate::input::demands::DemandFile;
+use crate::input::network::Prefix;
+use crate::input::{self, Loaded};
+use crate::topology::{Declared, Topology, list};
+
+pub fn config(path: Option<&Path>) -> Result<Config> {
+    Ok(path.map(Config::read).transpose()?.unwrap_or_default())
+}
+
+/// The config file overrides the inputs, and flags override both.
+pub fn declare(declared: &mut Declared, config: &Config, facts: &Facts) -> Result<()> {
+    config.declare(declared)?;
+    if let Some(platform) = facts.platform {
+        let all = declared.profiles.values_mut().chain([&mut declared.default_profile]);
+        all.for_each(|profile| profile.platform = platform);
+    }
+    for (area, routers) in &facts.area_abrs {
+        let borders: Result<_, String> =
+            routers.iter().map(|word| config::router_id(declared, word)).collect();
+        declared.borders.insert(*area, borders.map_err(|cause| anyhow!("--area-abrs: {cause}"))?);
+    }
+    Ok(())
+}
+
+pub fn load(inputs: &Inputs, config: &Config) -> Result<Loaded> {
+    let mut loaded = input::load(&inputs.inputs)?;
+    loaded.warnings.iter().for_each(|warning| tracing::warn!("{}", printable(warning)));
+    declare(&mut loaded.declared, config, &inputs.facts)?;
+    Ok(loaded)
+}
+
+pub fn topology(inputs: &Inputs, config: &Config) -> Result<Topology> {
+    let loaded = load(inputs, config)?;
+    let topology = Topology::new(&loaded.lsdb, &loaded.declared);
+    if topology.routers.is_empty() {
+        let names = list(inputs.inputs.iter().map(|path| path.display()));
+        bail!(
+            "{names}: there is no usable router-LSA, so no topology can be built; capture for 30 minutes, \
+             in which every LSA is sent again, or while an adjacency comes up"
+        );
+    }
+    for area in loaded.declared.borders.keys().filter(|&&area| topology.area(area).is_none()) {
+        tracing::warn!("the ABRs given for area {area} do not pick out exactly one area");
+    }
+    // Freeing a large database entry by entry takes as long as the advice does.
+    std::mem::forget(loaded.lsdb);
+    Ok(topology)
+}
+
+/// For commands whose output has no place for findings.
+pub fn warn_of_holes(topology: &Topology) {
+    if let Some(finding) = completeness::check(topology) {
+        tracing::warn!("{}", finding.message);
+    }
+}
+
+pub fn request(flags: &RangeFlags, objective: Objective, config: &Config) -> Result<Request> {
+    let prefixes = |list: &[Prefix]| list.iter().map(|prefix| prefix.0).collect();
+    let policy = Policy {
+        owned: prefixes(&config.owned),
+        pinned: prefixes(&config.pinned),
+        forbidden: prefixes(&config.forbidden),
+        budgets: config.areas.0.iter().filter_map(|(&id, area)| Some((id, area.max_routes?))).collect(),
+    };
+    let ranges = ranges::Options {
+        areas: flags.area.clone(),
+        goal: Goal { max_routes: flags.max_routes, max_error: flags.max_error },
+        objective,
+        rule: flags.range_cost,
+        nesting: flags.nesting.map(|switch| switch == Switch::On),
+        survive: flags.survive.unwrap_or(Survive::Links),
+        policy,
+    };
+    Ok(Request { ranges, importance: flags.importance.as_deref().map(DemandFile::read).transpose()? })
+}
+
+pub fn check_areas(topology: &Topology, flags: &RangeFlags) -> Result<()> {
+    let Some(missing) =
+        flags.area.iter().find(|&&id| topology.area(id).is_none()).filter(|_| topology.gaps.is_empty())
+    else {
+        return Ok(());
+    };
+    let known = (0..topology.areas.len()).filter(|&area| !topology.areas[area].members.is_empty());
+    let hint = match topology.areas.iter().any(|area| area.id.is_none()) {
+        true => format!(
+            "; if it is one of those without a number, say which with --area-abrs {missing}=ROUTER,ROUTER"
+        ),
+        false => String::new(),
+    };
+    bail!(
+        "--area: the input has no area {missing}, only {}{hint}",
+        list(known.map(|area| topology.area_label(area)))
+    )
+}

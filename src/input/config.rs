@@ -1,0 +1,120 @@
+//! The config file: every lasting choice.
+
+use std::net::Ipv4Addr;
+use std::path::Path;
+
+use serde::Deserialize;
+
+use super::units::Capacity;
+use super::yaml::{self, Mapping, Prefix};
+use super::{InputError, Source, text};
+use crate::topology::{Declared, Platform, Profile};
+use crate::wire::{AreaId, RouterId};
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    #[serde(skip)]
+    file: String,
+    platform: Option<Platform>,
+    process: Option<String>,
+    /// By name or by ID.
+    routers: Mapping<String, RouterConfig>,
+    pub areas: Mapping<AreaId, AreaConfig>,
+    /// Public blocks in which a range may have holes.
+    pub owned: Vec<Prefix>,
+    pub pinned: Vec<Prefix>,
+    pub forbidden: Vec<Prefix>,
+    listeners: Vec<RouterId>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct RouterConfig {
+    id: Option<RouterId>,
+    name: Option<String>,
+    platform: Option<Platform>,
+    process: Option<String>,
+    interfaces: Mapping<Ipv4Addr, String>,
+    capacities: Mapping<Ipv4Addr, Capacity>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct AreaConfig {
+    /// Tells which area an unseen one is.
+    abrs: Vec<String>,
+    name: Option<String>,
+    pub max_routes: Option<usize>,
+}
+
+/// A router by its name or its ID.
+pub fn router_id(declared: &Declared, word: &str) -> Result<RouterId, String> {
+    let names = || declared.profiles.iter().filter_map(|(&id, profile)| Some((id, profile.name.as_deref()?)));
+    names().find(|&(_, name)| name == word).map(|(id, _)| id).or(word.parse().ok()).ok_or_else(|| {
+        match text::nearest(word, names().map(|(_, name)| name)) {
+            Some(near) => format!("there is no router {word:?}; did you mean {near}?"),
+            None => format!("there is no router {word:?}; give its ID"),
+        }
+    })
+}
+
+impl Config {
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let source = Source::open(path)?;
+        let file = source.name.clone();
+        let config: Option<Self> = yaml::parse(&file, &source.into_text()?)?;
+        Ok(Self { file, ..config.unwrap_or_default() })
+    }
+
+    /// Adds the choices to what the inputs declare, and overrides it.
+    pub fn declare(&self, declared: &mut Declared) -> Result<(), InputError> {
+        let fail =
+            |place: String| move |cause: String| InputError::new(&self.file, format!("{place}: {cause}"));
+        let process = self
+            .process
+            .as_deref()
+            .map(text::checked_word)
+            .transpose()
+            .map_err(fail("process".to_owned()))?;
+        for profile in declared.profiles.values_mut().chain([&mut declared.default_profile]) {
+            profile.process.clone_from(&process);
+            if profile.platform == Platform::default() {
+                profile.platform = self.platform.unwrap_or_default();
+            }
+        }
+        for (key, router) in &self.routers.0 {
+            let id = router.id.map_or_else(|| router_id(declared, key), Ok);
+            id.and_then(|id| router.declare(key, declared.profile_mut(id)))
+                .map_err(fail(format!("routers.{key}")))?;
+        }
+        for (&id, area) in self.areas.0.iter().filter(|(_, area)| !area.abrs.is_empty()) {
+            let borders: Result<_, String> = area.abrs.iter().map(|word| router_id(declared, word)).collect();
+            declared.borders.insert(id, borders.map_err(fail(format!("areas.{id}.abrs")))?);
+        }
+        for (&id, name) in self.areas.0.iter().filter_map(|(id, area)| Some((id, area.name.as_ref()?))) {
+            declared
+                .area_names
+                .insert(id, text::checked_word(name).map_err(fail(format!("areas.{id}.name")))?);
+        }
+        declared.listeners.extend(&self.listeners);
+        Ok(())
+    }
+}
+
+impl RouterConfig {
+    fn declare(&self, key: &str, profile: &mut Profile) -> Result<(), String> {
+        if let Some(name) = self.name.as_deref().or(key.parse::<RouterId>().is_err().then_some(key)) {
+            profile.name = Some(text::checked_name(name)?);
+        }
+        profile.platform = self.platform.unwrap_or(profile.platform);
+        if let Some(process) = &self.process {
+            profile.process = Some(text::checked_word(process)?);
+        }
+        for (&address, name) in &self.interfaces.0 {
+            profile.interfaces.insert(address, text::checked_word(name)?);
+        }
+        profile.capacities.extend(self.capacities.0.iter().map(|(&address, capacity)| (address, capacity.0)));
+        Ok(())
+    }
+}

@@ -1,0 +1,142 @@
+//! From frames to OSPF packets, with a count of all that is dropped and why.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use super::capture::Frame;
+use crate::wire::PacketError;
+use crate::wire::frame::{Content, Deframer, LinkLayer};
+use crate::wire::packet::{Body, Packet};
+
+#[derive(Default)]
+pub struct Intake {
+    deframer: Deframer,
+    pub tally: Tally,
+}
+
+pub struct Heard {
+    pub packet: Packet,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    pub frames: u64,
+    pub packets: u64,
+    pub updates: u64,
+    pub lsas: u64,
+    pub bad_packets: Drops,
+    pub bad_lsas: Drops,
+    snapped: Drops,
+    hellos: u64,
+    version_3: u64,
+    bad_ip_checksums: u64,
+    unknown_links: BTreeSet<LinkLayer>,
+}
+
+/// How often something was dropped, and where and why it first was.
+#[derive(Clone, Debug, Default)]
+pub struct Drops {
+    pub count: u64,
+    first: String,
+}
+
+impl Drops {
+    fn add(&mut self, frame: u64, cause: impl Display) {
+        if self.count == 0 {
+            self.first = format!("frame {frame}: {cause}");
+        }
+        self.count += 1;
+    }
+
+    fn describe(&self, noun: &str) -> Option<String> {
+        match self.count {
+            0 => None,
+            1 => Some(format!("skipped 1 {noun} ({})", self.first)),
+            count => Some(format!("skipped {count} {noun}s (first in {})", self.first)),
+        }
+    }
+}
+
+impl Intake {
+    pub fn take(&mut self, frame: &Frame<'_>) -> Option<Heard> {
+        let tally = &mut self.tally;
+        tally.frames += 1;
+        let parsed = match self.deframer.open(frame.link, frame.bytes, frame.time) {
+            Content::Ospf(ospf) => {
+                // The packet's own checksum or digest still guards all that we use.
+                tally.bad_ip_checksums += u64::from(!ospf.ip_checksum_holds);
+                Packet::parse(&ospf.payload)
+            }
+            Content::Damaged(error) => Err(error),
+            Content::OspfV3 => Err(PacketError::Version(3)),
+            Content::UnknownLinkLayer => {
+                tally.unknown_links.insert(frame.link);
+                return None;
+            }
+            Content::Other => return None,
+        };
+        match &parsed {
+            Ok(packet) => tally.count(frame.number, &packet.body),
+            Err(PacketError::Version(3)) => tally.version_3 += 1,
+            Err(error @ PacketError::Truncated { .. }) => tally.snapped.add(frame.number, error),
+            Err(error) => tally.bad_packets.add(frame.number, error),
+        }
+        parsed.ok().map(|packet| Heard { packet })
+    }
+}
+
+impl Tally {
+    fn count(&mut self, frame: u64, body: &Body) {
+        self.packets += 1;
+        match body {
+            Body::Hello(_) => self.hellos += 1,
+            Body::Update(update) => {
+                self.updates += 1;
+                self.lsas += update.lsas.len() as u64;
+                update.rejected.iter().for_each(|error| self.bad_lsas.add(frame, error));
+            }
+            _ => {}
+        }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        if self.bad_ip_checksums > 0 {
+            tracing::debug!(
+                "{} packets lack an IP checksum, as they do on their sender",
+                self.bad_ip_checksums
+            );
+        }
+        let snapped = self.snapped.describe("OSPF packet");
+        let snapped = snapped
+            .map(|what| format!("{what}: the snap length is too short, so capture with `tcpdump -s 0`"));
+        let links = self.unknown_links.iter().map(|link| format!("link type {} is not supported", link.0));
+        let drops = [self.bad_packets.describe("bad packet"), self.bad_lsas.describe("bad LSA"), snapped];
+        drops.into_iter().flatten().chain(links).collect()
+    }
+
+    /// If the capture never had an LSA to give: the cause, and what to do.
+    pub fn why_barren(&self) -> Option<String> {
+        const WAIT: &str = "LSAs are sent when an adjacency forms, on a change, and every 30 minutes, so capture \
+                            for 30 minutes or while an adjacency comes up";
+        Some(match self {
+            Self { updates: 1.., .. } | Self { bad_packets: Drops { count: 1.., .. }, .. } => return None,
+            Self { snapped: Drops { count: 1.., .. }, .. } => {
+                "it holds no whole link-state update".to_owned()
+            }
+            Self { packets: 1.., .. } if self.packets == self.hellos => {
+                format!("it holds only OSPF hellos; {WAIT}")
+            }
+            Self { packets: 1.., .. } => format!("it holds OSPF packets but no link-state update; {WAIT}"),
+            Self { version_3: 1.., .. } => {
+                "it holds only OSPFv3, which is not supported; capture OSPFv2 with `tcpdump ip proto 89`"
+                    .to_owned()
+            }
+            Self { frames: 0, .. } => {
+                "it holds no packets; capture OSPF with `tcpdump -w FILE ip proto 89`".to_owned()
+            }
+            Self { frames, .. } => format!(
+                "none of its {frames} frames is OSPF; capture on a link between two routers with `tcpdump ip proto 89`"
+            ),
+        })
+    }
+}

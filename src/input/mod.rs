@@ -1,0 +1,94 @@
+//! Files in: captures, network files, the config file and traffic tables.
+//!
+//! [`load`] recognises each input by its content and merges them all into one database.
+
+pub mod capture;
+pub mod config;
+pub mod demands;
+mod error;
+pub mod intake;
+pub mod network;
+mod source;
+mod text;
+pub mod units;
+mod yaml;
+
+use std::path::{Path, PathBuf};
+
+pub use error::InputError;
+pub use source::Source;
+
+use crate::lsdb::Lsdb;
+use crate::topology::Declared;
+use capture::Capture;
+use intake::Intake;
+
+/// All inputs, merged.
+#[derive(Clone, Default)]
+pub struct Loaded {
+    pub lsdb: Lsdb,
+    pub declared: Declared,
+    /// What was skipped, and where.
+    pub warnings: Vec<String>,
+}
+
+pub fn load(paths: &[PathBuf]) -> Result<Loaded, InputError> {
+    let mut loaded = Loaded::default();
+    let mut barren = Vec::new();
+    for path in paths {
+        match loaded.add(path) {
+            Err(error) if error.is_barren() => barren.push(error),
+            other => other?,
+        }
+    }
+    if barren.len() == paths.len() {
+        return barren.into_iter().next().map_or(Ok(loaded), Err);
+    }
+    loaded.warnings.extend(barren.iter().map(InputError::to_string));
+    Ok(loaded)
+}
+
+impl Loaded {
+    fn add(&mut self, path: &Path) -> Result<(), InputError> {
+        let source = Source::open(path)?;
+        let name = source.name.clone();
+        let lsdb = if source.is_capture() {
+            self.read_capture(source)?
+        } else {
+            let text = source.into_text()?;
+            if !network::is_network_file(&text) {
+                return Err(InputError::new(
+                    &name,
+                    "it is neither a capture (pcap, pcapng) nor a network file",
+                ));
+            }
+            network::read(&name, &text, &mut self.declared)?
+        };
+        self.lsdb.merge(lsdb);
+        Ok(())
+    }
+
+    fn read_capture(&mut self, source: Source) -> Result<Lsdb, InputError> {
+        let name = source.name.clone();
+        let mut capture = Capture::new(source)?;
+        let (mut intake, mut lsdb) = (Intake::default(), Lsdb::default());
+        while let Some(frame) = capture.next_frame()? {
+            if let Some(heard) = intake.take(&frame) {
+                lsdb.advance(frame.time);
+                lsdb.handle(heard.packet.area, heard.packet.body, |_| {});
+            }
+        }
+        let mut warnings = intake.tally.warnings();
+        warnings.extend(capture.cut());
+        let mut aged_out = 0;
+        lsdb.expire(|_| aged_out += 1);
+        if aged_out > 0 {
+            warnings.push(format!("{aged_out} LSAs were not refreshed within an hour, and have aged out"));
+        }
+        if let Some(cause) = intake.tally.why_barren() {
+            return Err(InputError::barren(&name, [vec![cause], warnings].concat().join("; ")));
+        }
+        self.warnings.extend(warnings.into_iter().map(|warning| format!("{name}: {warning}")));
+        Ok(lsdb)
+    }
+}

@@ -1,0 +1,153 @@
+//! Network files: a network written down in YAML or JSON.
+
+mod originate;
+
+use std::net::Ipv4Addr;
+
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+
+use super::units::Capacity;
+pub use super::yaml::{Mapping, Prefix};
+use super::{InputError, yaml};
+use crate::lsdb::Lsdb;
+use crate::topology::{AreaKind, Declared, Platform};
+use crate::wire::{AreaId, RouterId};
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct NetworkFile {
+    pub routers: Mapping<String, RouterEntry>,
+    #[serde(skip_serializing_if = "Mapping::is_empty")]
+    pub areas: Mapping<AreaId, AreaKind>,
+    pub links: Vec<LinkEntry>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub virtual_links: Vec<VirtualLinkEntry>,
+    pub stubs: Vec<StubEntry>,
+    pub ranges: Vec<StubEntry>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub externals: Vec<ExternalEntry>,
+    /// What ABRs advertise from areas that the file does not describe.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub summaries: Vec<SummaryEntry>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RouterEntry {
+    pub id: Option<RouterId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub platform: Option<Platform>,
+    /// The lab's word for the platform.
+    #[serde(skip_serializing)]
+    pub kind: Option<LabKind>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LabKind {
+    Frr,
+    Bird,
+    /// It has addresses, but does not speak OSPF.
+    Host,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LinkEntry {
+    /// The name of its interface at every end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    #[serde(default)]
+    pub area: AreaId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prefix: Option<Prefix>,
+    /// Each end's outgoing cost.
+    pub ends: Mapping<String, u16>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<NetworkType>,
+    /// Where the n-th end does not have the prefix's n-th address.
+    #[serde(default, skip_serializing_if = "Mapping::is_empty")]
+    pub addresses: Mapping<String, Ipv4Addr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<Capacity>,
+    /// For the lab alone.
+    #[serde(rename = "auth", skip_serializing)]
+    pub _auth: Option<IgnoredAny>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum NetworkType {
+    PointToPoint,
+    Broadcast,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct VirtualLinkEntry {
+    /// The transit area; none if it is out of sight.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub area: Option<AreaId>,
+    pub ends: [String; 2],
+    /// Each end's cost, if the transit area is out of sight.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub costs: Option<[u16; 2]>,
+}
+
+/// A subnet or a range.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StubEntry {
+    pub router: String,
+    #[serde(default)]
+    pub area: AreaId,
+    pub prefix: Prefix,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<u32>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ExternalEntry {
+    pub router: String,
+    pub prefix: Prefix,
+    #[serde(rename = "type")]
+    pub kind: Option<u8>,
+    pub metric: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forwarding: Option<Ipv4Addr>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SummaryEntry {
+    pub router: String,
+    /// The area that it is advertised into.
+    #[serde(default)]
+    pub area: AreaId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prefix: Option<Prefix>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub asbr: Option<RouterId>,
+    pub cost: u32,
+}
+
+/// Whether the text is meant as a network file, however faulty.
+pub fn is_network_file(text: &str) -> bool {
+    let keys = ["routers", "links", "stubs", "ranges", "areas", "externals"];
+    let opens_with_key = |line: &str| {
+        let key = line.split_once(':').map_or("", |(key, _)| key.trim_matches([' ', '\t', '"', '\'', '{']));
+        keys.iter()
+            .any(|known| strsim::damerau_levenshtein(known, &key.chars().take(12).collect::<String>()) <= 1)
+    };
+    text.trim_start().starts_with('{') || text.lines().take(10_000).any(opens_with_key)
+}
+
+/// The LSAs that the file's routers would originate. What no LSA can say goes into `declared`.
+pub fn read(name: &str, text: &str, declared: &mut Declared) -> Result<Lsdb, InputError> {
+    let file: NetworkFile = yaml::parse(name, text)?;
+    originate(&file, declared).map_err(|cause| InputError::new(name, cause))
+}
+
+pub use originate::originate;

@@ -1,0 +1,56 @@
+//! Text as editors and terminals save it.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken for Windows-1252.
+/// Every line ends in a bare line feed afterwards.
+pub fn decode(bytes: Vec<u8>) -> String {
+    let text =
+        match Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes)) {
+            Some(encoding) => encoding.decode(&bytes).0.into_owned(),
+            None => String::from_utf8(bytes)
+                .unwrap_or_else(|bad| WINDOWS_1252.decode(bad.as_bytes()).0.into_owned()),
+        };
+    match (text.contains('\r'), text.contains('\n')) {
+        (false, _) => text,
+        (true, false) => text.replace('\r', "\n"),
+        (true, true) => text.replace("\r\r\n", "\n").replace("\r\n", "\n"),
+    }
+}
+
+/// In UTF-16, every other byte of ASCII text is zero.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let (pairs, _) = bytes[..bytes.len().min(512)].as_chunks::<2>();
+    let mostly = |high: usize| {
+        2 * pairs.iter().filter(|pair| pair[high] == 0 && pair[1 - high] != 0).count() > pairs.len()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(high, _)| mostly(high)).map(|(_, encoding)| encoding)
+}
+
+/// Names end up in terminals and in comments of configuration, where a control character or a
+/// change of writing direction could smuggle in a command.
+pub fn checked_name(name: &str) -> Result<String, String> {
+    let is_unsafe =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    match name.trim() {
+        "" => Err("a name is empty".to_owned()),
+        name if name.chars().any(is_unsafe) => Err(format!("the name {name:?} has a control character")),
+        name => Ok(name.to_owned()),
+    }
+}
+
+/// A word that goes into a configuration command, such as an interface's name.
+pub fn checked_word(word: &str) -> Result<String, String> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./:@".contains(c);
+    match !word.is_empty() && word.chars().all(is_plain) {
+        true => Ok(word.to_owned()),
+        false => Err(format!("{word:?} goes into commands, so it may hold only letters, digits and -_./:@")),
+    }
+}
+
+/// The candidate that a typing error would most likely have been meant as.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let distance =
+        |candidate: &&str| strsim::damerau_levenshtein(&word.to_lowercase(), &candidate.to_lowercase());
+    candidates.into_iter().min_by_key(distance).filter(|best| distance(best) <= 1 + word.len() / 3)
+}

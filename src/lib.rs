@@ -1,0 +1,26 @@
+//! Listens to an OSPFv2 network and tells its operator what to configure.
+//!
+//! The command line is the interface, and [`run`] is all that this library exports. Data flows one
+//! way through the modules, and each imports only those before it:
+//!
+//! | module | its job |
+//! | --- | --- |
+//! | `wire` | bytes to typed packets and LSAs, and back |
+//! | `lsdb` | the newest instance of each LSA |
+//! | `topology` | areas, links and subnets; routing tables and forwarding |
+//! | `input` | captures and files into a database |
+//! | `advice` | pure functions from a topology to advice |
+//! | `render` | advice into text, JSON and each vendor's configuration |
+//! | `cli` | arguments, exit codes and logging |
+
+mod advice;
+mod cli;
+mod input;
+mod lsdb;
+mod render;
+#[cfg(test)]
+mod testing;
+mod topology;
+mod wire;
+
+pub use cli::run;

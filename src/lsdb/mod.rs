@@ -1,0 +1,253 @@
+//! The link-state database: the newest instance of each LSA (RFC 2328 sections 12 to 14).
+//!
+//! The caller supplies the time, so a capture's timestamps drive ageing just as a clock does.
+//! Unlike a router we cannot ask anyone for what we missed, so the database also keeps evidence
+//! of its own gaps: LSAs that routers mentioned but that never came by.
+
+mod instance;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use indexmap::map::Entry as Slot;
+
+pub use instance::{Entry, newer};
+
+use crate::wire::lsa::{Lsa, LsaHeader, LsaKey, LsaType};
+use crate::wire::packet::Body;
+use crate::wire::{AreaId, Time};
+
+/// The largest domains have a few hundred thousand LSAs over all areas.
+pub const MAX_LSAS: usize = 20_000_000;
+const MAX_MENTIONS: usize = 100_000;
+/// LSRefreshTime: every LSA is flooded anew within this many seconds.
+pub const REFRESH_SECONDS: u64 = 1800;
+
+/// Where an LSA is flooded: in one area, or (`None`) through the whole domain.
+/// Link-scope opaque LSAs are filed under their area; nothing is computed from them.
+pub type Scope = Option<AreaId>;
+
+/// The LSAs of one type in one scope. Shared, so that a snapshot for a search costs no copy.
+pub type Table = IndexMap<LsaKey, Entry, foldhash::fast::RandomState>;
+
+#[derive(Clone, Default)]
+pub struct Lsdb {
+    tables: BTreeMap<(Scope, LsaType), Arc<Table>>,
+    len: usize,
+    now: Time,
+    /// Instances that routers described or acknowledged, and that are newer than ours.
+    mentioned: BTreeMap<(Scope, LsaKey), (LsaHeader, Time)>,
+    /// When each area was first heard.
+    heard_since: BTreeMap<AreaId, Time>,
+    /// Areas whose whole database went by, in an exchange or a dump.
+    exchanged: BTreeSet<AreaId>,
+    /// LSAs that were turned away because the database was full.
+    pub overflow: u64,
+}
+
+/// A change of content. A refresh is none.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub scope: Scope,
+    pub key: LsaKey,
+    pub before: Option<Lsa>,
+    pub after: Option<Lsa>,
+}
+
+fn scope_of(area: AreaId, kind: LsaType) -> Scope {
+    (!kind.is_domain_wide()).then_some(area)
+}
+
+impl Lsdb {
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// Moves the clock on. It never runs backwards, although merged captures' timestamps may.
+    pub fn advance(&mut self, now: Time) {
+        self.now = self.now.max(now);
+    }
+
+    /// Takes in what a packet of this area tells about the database.
+    pub fn handle(&mut self, area: AreaId, body: Body, mut changed: impl FnMut(Change)) {
+        self.heard_since.entry(area).or_insert(self.now);
+        match body {
+            Body::Update(update) => {
+                for lsa in update.lsas {
+                    self.install(area, lsa, &mut changed);
+                }
+            }
+            Body::Description(description) => {
+                if !description.headers.is_empty() {
+                    self.exchanged.insert(area);
+                }
+                description.headers.into_iter().for_each(|header| self.mention(area, header));
+            }
+            Body::Ack(headers) => headers.into_iter().for_each(|header| self.mention(area, header)),
+            Body::Hello(_) | Body::Request(_) => {}
+        }
+    }
+
+    /// Keeps the LSA if it is newer than our copy (RFC 2328 13, step 5).
+    pub fn install(&mut self, area: AreaId, lsa: Lsa, mut changed: impl FnMut(Change)) {
+        let (key, now) = (lsa.header.key, self.now);
+        let scope = scope_of(area, key.kind);
+        if self
+            .mentioned
+            .get(&(scope, key))
+            .is_some_and(|(wanted, _)| lsa.header.is_max_age() || lsa.header.sequence >= wanted.sequence)
+        {
+            self.mentioned.remove(&(scope, key));
+        }
+        let table = Arc::make_mut(self.tables.entry((scope, key.kind)).or_default());
+        let (old, new) = match table.entry(key) {
+            Slot::Occupied(slot) if slot.get().yields_to(&lsa.header, now) => {
+                let entry = slot.into_mut();
+                (Some(std::mem::replace(entry, Entry::new(lsa, now))), entry)
+            }
+            Slot::Occupied(_) => return,
+            Slot::Vacant(_) if self.len >= MAX_LSAS => return self.overflow += 1,
+            Slot::Vacant(slot) => {
+                self.len += 1;
+                (None, slot.insert(Entry::new(lsa, now)))
+            }
+        };
+        let (before, after) = (old.filter(Entry::is_live).map(|old| old.lsa), new.live());
+        // RFC 2328 13.2
+        let same = |a: &Lsa, b: &Lsa| a.body == b.body && a.header.options == b.header.options;
+        if before.as_ref().zip(after).map_or(before.is_some() || after.is_some(), |(a, b)| !same(a, b)) {
+            changed(Change { scope, key, before, after: after.cloned() });
+        }
+    }
+
+    fn mention(&mut self, area: AreaId, header: LsaHeader) {
+        let place = (scope_of(area, header.key.kind), header.key);
+        let held = self.tables.get(&(place.0, header.key.kind)).and_then(|table| table.get(&header.key));
+        let routes_by_it = matches!(header.key.kind.0, 1..=5 | 7);
+        if header.is_max_age() {
+            self.mentioned.remove(&place);
+        } else if routes_by_it
+            && held.is_none_or(|entry| entry.lsa.header.sequence < header.sequence)
+            && self.mentioned.len() < MAX_MENTIONS
+        {
+            self.mentioned.insert(place, (header, self.now));
+        }
+    }
+
+    /// Withdraws the LSAs that have reached MaxAge, and forgets old withdrawals (RFC 2328 14).
+    pub fn expire(&mut self, mut changed: impl FnMut(Change)) {
+        let now = self.now;
+        self.mentioned
+            .retain(|_, (header, since)| !header.aged(now.saturating_sub(*since).as_secs()).is_max_age());
+        for (&(scope, _), table) in &mut self.tables {
+            if !table.values().any(|entry| entry.is_due(now)) {
+                continue;
+            }
+            Arc::make_mut(table).retain(|&key, entry| {
+                let due = entry.is_due(now);
+                if due && entry.is_live() {
+                    changed(Change { scope, key, before: Some(entry.lsa.clone()), after: None });
+                }
+                !due
+            });
+        }
+        self.tables.retain(|_, table| !table.is_empty());
+        self.len = self.tables.values().map(|table| table.len()).sum();
+    }
+
+    /// Adds another vantage point's database. Neither ages the other: their clocks may differ.
+    pub fn merge(&mut self, other: Self) {
+        if self.tables.is_empty() && self.heard_since.is_empty() {
+            *self = other;
+            return;
+        }
+        let complete = |lsdb: &Self| -> Vec<AreaId> {
+            lsdb.heard_since.keys().copied().filter(|&area| lsdb.has_heard_all_of(area)).collect()
+        };
+        let whole: Vec<AreaId> = [complete(self), complete(&other)].concat();
+        self.rebase(self.now.max(other.now));
+        let mut other = other;
+        other.rebase(self.now);
+        for (scope, entry) in other.entries() {
+            let key = entry.lsa.header.key;
+            let table = Arc::make_mut(self.tables.entry((scope, key.kind)).or_default());
+            if table
+                .get(&key)
+                .is_none_or(|held| newer(&entry.lsa.header, &held.lsa.header) == Ordering::Greater)
+            {
+                table.insert(key, entry.clone());
+            }
+        }
+        self.len = self.tables.values().map(|table| table.len()).sum();
+        self.heard_since.extend(other.heard_since.keys().map(|&area| (area, self.now)));
+        self.exchanged.extend(whole.into_iter().chain(other.exchanged));
+        self.overflow += other.overflow;
+        for ((scope, _), (header, _)) in
+            std::mem::take(&mut self.mentioned).into_iter().chain(other.mentioned)
+        {
+            self.mention(scope.unwrap_or_default(), header);
+        }
+    }
+
+    /// Puts the database on another clock, with every age as it is now.
+    pub fn rebase(&mut self, now: Time) {
+        for table in self.tables.values_mut() {
+            for entry in Arc::make_mut(table).values_mut() {
+                entry.lsa.header = entry.header_at(self.now);
+                entry.since = now;
+            }
+        }
+        for since in self.heard_since.values_mut().chain(self.mentioned.values_mut().map(|(_, since)| since))
+        {
+            *since = now.saturating_sub(self.now.saturating_sub(*since));
+        }
+        self.now = now;
+    }
+
+    /// Records that the area's whole database has been installed.
+    pub fn mark_whole(&mut self, area: AreaId) {
+        self.heard_since.entry(area).or_insert(self.now);
+        self.exchanged.insert(area);
+    }
+
+    /// Whether an LSA that we lack, and that nobody mentioned, can be taken not to exist.
+    pub fn has_heard_all_of(&self, area: AreaId) -> bool {
+        self.exchanged.contains(&area) || self.seconds_to_hear_all_of(area) == 0
+    }
+
+    /// How much longer a tap must listen to be sure of every LSA's refresh.
+    pub fn seconds_to_hear_all_of(&self, area: AreaId) -> u64 {
+        let listened =
+            self.heard_since.get(&area).map_or(0, |&since| self.now.saturating_sub(since).as_secs());
+        REFRESH_SECONDS.saturating_sub(listened)
+    }
+
+    /// LSAs that routers are known to hold, and of which we have no copy or an outdated one.
+    pub fn missed(&self) -> impl Iterator<Item = (Scope, LsaKey)> {
+        self.mentioned.keys().copied()
+    }
+
+    /// The areas with at least one live LSA, in order.
+    pub fn areas(&self) -> BTreeSet<AreaId> {
+        let in_use = self.tables.iter().filter(|(_, table)| table.values().any(Entry::is_live));
+        in_use.filter_map(|(&(scope, _), _)| scope).collect()
+    }
+
+    pub fn table(&self, scope: Scope, kind: LsaType) -> Option<&Arc<Table>> {
+        self.tables.get(&(scope, kind))
+    }
+
+    /// The live LSAs of one type in one scope, in no particular order.
+    pub fn live(&self, scope: Scope, kind: LsaType) -> impl Iterator<Item = &Lsa> {
+        self.table(scope, kind).into_iter().flat_map(|table| table.values()).filter_map(Entry::live)
+    }
+
+    /// Every entry, withdrawn ones included, in no particular order.
+    pub fn entries(&self) -> impl Iterator<Item = (Scope, &Entry)> {
+        self.tables.iter().flat_map(|(&(scope, _), table)| table.values().map(move |entry| (scope, entry)))
+    }
+}

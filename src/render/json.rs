@@ -1,0 +1,138 @@
+//! Advice as JSON. Routers go by ID, and areas are dotted quads.
+
+use std::collections::BTreeMap;
+
+use ipnet::Ipv4Net;
+use serde::Serialize;
+
+use super::vendor::Snippet;
+use crate::advice::ranges::{self, Detour, Point};
+use crate::advice::{self, Finding, suggest};
+use crate::topology::{Cost, Topology, View};
+use crate::wire::{AreaId, RouterId};
+
+pub fn pretty(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).expect("our maps all have text for keys") + "\n"
+}
+
+/// Without the last digits, which differ with the order of a sum.
+pub fn rounded(value: f64) -> f64 {
+    format!("{value:.11e}").parse().unwrap_or(value)
+}
+
+fn tidy(detour: Detour) -> Detour {
+    Detour { total: rounded(detour.total), worst: rounded(detour.worst) }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Suggestion {
+    pub view: View,
+    pub ranges: Ranges,
+    pub costs: Option<()>,
+    pub findings: Vec<Finding>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Ranges {
+    pub view: View,
+    pub routes_before: usize,
+    pub routes_after: usize,
+    pub error: Detour,
+    pub error_before: Detour,
+    pub areas: Vec<Area>,
+    pub ranges: Vec<Range>,
+    pub curve: Vec<Point>,
+    pub steps: Vec<Step>,
+    pub undo: Vec<Step>,
+    pub findings: Vec<Finding>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Area {
+    pub area: Option<AreaId>,
+    pub abrs: Vec<RouterId>,
+    pub routes_before: usize,
+    pub routes_after: usize,
+    pub error: Detour,
+    pub exact: bool,
+    pub unchanged: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Range {
+    pub area: Option<AreaId>,
+    pub prefix: Ipv4Net,
+    pub costs: BTreeMap<RouterId, Cost>,
+    pub subnets: usize,
+    pub error: Detour,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Step {
+    pub title: String,
+    pub configs: BTreeMap<RouterId, String>,
+    pub wait: u32,
+    pub check: String,
+}
+
+pub fn steps(topology: &Topology, steps: &[advice::Step]) -> Vec<Step> {
+    let step = |step: &advice::Step| {
+        let configs = step.actions.iter().map(|(&router, actions)| {
+            (topology.routers[router].id, Snippet::new(topology, router, actions).text)
+        });
+        Step {
+            title: step.title.clone(),
+            configs: configs.collect(),
+            wait: step.wait,
+            check: step.check.clone(),
+        }
+    };
+    steps.iter().map(step).collect()
+}
+
+impl Suggestion {
+    pub fn new(topology: &Topology, suggestion: &suggest::Suggestion) -> Self {
+        let ranges = Ranges::new(topology, &suggestion.ranges);
+        Self { view: topology.view(), ranges, costs: None, findings: suggestion.findings.clone() }
+    }
+}
+
+impl Ranges {
+    pub fn new(topology: &Topology, advice: &ranges::Advice) -> Self {
+        let (mut areas, mut ranges) = (Vec::new(), Vec::new());
+        for own in &advice.areas {
+            let area = &topology.areas[own.area];
+            let abrs: Vec<RouterId> =
+                area.borders.iter().map(|&border| topology.routers[border].id).collect();
+            ranges.extend(own.ranges.iter().map(|range| Range {
+                area: area.id,
+                prefix: range.prefix,
+                costs: abrs.iter().copied().zip(range.costs.iter().copied()).collect(),
+                subnets: range.subnets.len(),
+                error: tidy(range.detour),
+            }));
+            areas.push(Area {
+                area: area.id,
+                abrs,
+                routes_before: own.routes_before,
+                routes_after: own.routes_after,
+                error: tidy(own.detour()),
+                exact: own.is_exact,
+                unchanged: own.unchanged.clone(),
+            });
+        }
+        Self {
+            view: topology.view(),
+            routes_before: advice.routes_before(),
+            routes_after: advice.routes_after(),
+            error: tidy(advice.detour()),
+            error_before: tidy(advice.detour_before()),
+            areas,
+            ranges,
+            curve: advice.curve.iter().map(|point| Point { error: rounded(point.error), ..*point }).collect(),
+            steps: steps(topology, &advice.rollout.steps),
+            undo: steps(topology, &advice.undo.steps),
+            findings: advice.findings.clone(),
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The live LSAs of a database.
+
+use std::net::Ipv4Addr;
+
+use serde::Serialize;
+
+use super::page::Page;
+use crate::advice::counted;
+use crate::lsdb::{Lsdb, Scope};
+use crate::wire::RouterId;
+use crate::wire::lsa::{self, External, Lsa, LsaBody, LsaHeader, LsaType};
+
+#[derive(Serialize)]
+pub struct Database<'a> {
+    lsas: Vec<Entry<'a>>,
+}
+
+#[derive(Serialize)]
+struct Entry<'a> {
+    area: Scope,
+    #[serde(rename = "type")]
+    kind: u8,
+    id: Ipv4Addr,
+    adv_router: RouterId,
+    seq: String,
+    checksum: String,
+    age: u16,
+    maxage: bool,
+    #[serde(flatten)]
+    body: Body<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Body<'a> {
+    Router { links: Vec<Link> },
+    Network { mask: Ipv4Addr, attached: &'a [RouterId] },
+    Summary { mask: Ipv4Addr, metric: u32 },
+    External { mask: Ipv4Addr, metric: u32, metric_type: u8, forwarding: Ipv4Addr, tag: u32 },
+    Other {},
+}
+
+#[derive(Serialize)]
+struct Link {
+    #[serde(rename = "type")]
+    kind: u8,
+    id: Ipv4Addr,
+    data: Ipv4Addr,
+    metric: u16,
+}
+
+/// Each with its header as it is now.
+fn sorted(lsdb: &Lsdb) -> Vec<(Scope, LsaHeader, &Lsa)> {
+    let live = lsdb.entries().filter(|(_, entry)| entry.is_live());
+    let mut all: Vec<_> =
+        live.map(|(scope, entry)| (scope, entry.header_at(lsdb.now()), &entry.lsa)).collect();
+    all.sort_unstable_by_key(|(scope, header, _)| (scope.is_none(), *scope, header.key));
+    all
+}
+
+impl<'a> Database<'a> {
+    pub fn new(lsdb: &'a Lsdb) -> Self {
+        let entry = |(area, header, lsa): (Scope, LsaHeader, &'a Lsa)| Entry {
+            area,
+            kind: header.key.kind.0,
+            id: header.key.id,
+            adv_router: header.key.router,
+            seq: format!("{:#010x}", header.sequence),
+            checksum: format!("{:#06x}", header.checksum),
+            age: header.seconds(),
+            maxage: false,
+            body: match &lsa.body {
+                LsaBody::Router { links, .. } => Body::Router {
+                    links: links
+                        .iter()
+                        .map(|own| Link { kind: own.kind.0, id: own.id, data: own.data, metric: own.metric })
+                        .collect(),
+                },
+                LsaBody::Network { mask, attached } => Body::Network { mask: *mask, attached },
+                &LsaBody::Summary { mask, metric, .. } => Body::Summary { mask, metric },
+                &LsaBody::External(External { mask, type2, metric, forwarding, tag, .. }) => {
+                    Body::External { mask, metric, metric_type: 1 + u8::from(type2), forwarding, tag }
+                }
+                LsaBody::Other(_) => Body::Other {},
+            },
+        };
+        Self { lsas: sorted(lsdb).into_iter().map(entry).collect() }
+    }
+}
+
+pub fn text(lsdb: &Lsdb) -> String {
+    let row = |(_, header, lsa): &(Scope, LsaHeader, &Lsa)| {
+        let key = header.key;
+        let name = |mask: &Ipv4Addr| {
+            lsa::prefix(key.id, *mask).map_or(key.id.to_string(), |prefix| prefix.to_string())
+        };
+        let (kind, what, detail) = match &lsa.body {
+            LsaBody::Router { links, .. } => ("router", key.id.to_string(), counted(links.len(), "link")),
+            LsaBody::Network { mask, attached } => ("network", name(mask), counted(attached.len(), "router")),
+            LsaBody::Summary { mask, metric, .. } if key.kind == LsaType::SUMMARY => {
+                ("summary", name(mask), format!("cost {metric}"))
+            }
+            LsaBody::Summary { metric, .. } => ("asbr", key.id.to_string(), format!("cost {metric}")),
+            LsaBody::External(External { mask, type2, metric, .. }) => (
+                if key.kind == LsaType::NSSA { "nssa" } else { "external" },
+                name(mask),
+                format!("E{} {metric}", 1 + u8::from(*type2)),
+            ),
+            LsaBody::Other(_) => ("other", key.id.to_string(), format!("type {}", key.kind.0)),
+        };
+        [
+            kind.to_owned(),
+            what,
+            key.router.to_string(),
+            format!("{:08x}", header.sequence),
+            header.seconds().to_string(),
+            detail,
+        ]
+    };
+    let mut page = Page::default();
+    let all = sorted(lsdb);
+    for scope in all.chunk_by(|a, b| a.0 == b.0) {
+        page.gap();
+        let name = scope[0].0.map_or("The whole domain".to_owned(), |area| format!("Area {area}"));
+        page.line(format!("{name}: {}", counted(scope.len(), "LSA")));
+        page.table(["Type", "Describes", "From", "Sequence", ">Age", "Content"], scope.iter().map(row));
+    }
+    if all.is_empty() {
+        page.line("The database has no live LSA.");
+    }
+    page.finish()
+}

@@ -1,0 +1,10 @@
+//! Advice and databases as text, JSON and router configuration.
+
+pub mod json;
+pub mod lsdb;
+pub mod network;
+mod page;
+pub mod ranges;
+pub mod routes;
+pub mod steps;
+mod vendor;

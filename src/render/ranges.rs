@@ -1,0 +1,192 @@
+//! The advice on ranges, for a reader.
+
+use std::collections::BTreeMap;
+
+use super::page::Page;
+use super::vendor::Snippet;
+use crate::advice::ranges::{Advice, AreaAdvice, Detour, Objective, Options};
+use crate::advice::suggest::Suggestion;
+use crate::advice::{Action, Finding, Severity, Survive, amount, counted};
+use crate::topology::{RouterIx, Topology, View};
+
+pub fn text(topology: &Topology, options: &Options, advice: &Advice) -> String {
+    let mut page = Page::default();
+    write(&mut page, topology, options, advice, &advice.findings);
+    page.finish()
+}
+
+pub fn suggestion(topology: &Topology, options: &Options, suggestion: &Suggestion) -> String {
+    let mut page = Page::default();
+    write(&mut page, topology, options, &suggestion.ranges, &suggestion.findings);
+    page.finish()
+}
+
+/// "17 now, 9 with this advice (8 fewer)".
+fn routes_headline(advice: &Advice) -> String {
+    let (before, after) = (advice.routes_before(), advice.routes_after());
+    match after.cmp(&before) {
+        _ if advice.rollout.steps.is_empty() => {
+            format!("{before} between areas now, and no change is advised.")
+        }
+        std::cmp::Ordering::Less => {
+            format!("{before} between areas now, {after} with this advice ({} fewer).", before - after)
+        }
+        std::cmp::Ordering::Equal => format!("{before} between areas, now and with this advice."),
+        std::cmp::Ordering::Greater => {
+            format!(
+                "{before} between areas now, {after} with this advice ({} more, for shorter or safer paths).",
+                after - before
+            )
+        }
+    }
+}
+
+fn detour_words(detour: Detour) -> String {
+    format!("{} in all and {} at worst", amount(detour.total), amount(detour.worst))
+}
+
+fn write(page: &mut Page, topology: &Topology, options: &Options, advice: &Advice, findings: &[Finding]) {
+    if topology.view() == View::Incomplete {
+        page.line("No advice: the database is incomplete.");
+        page.view(topology);
+        return page.findings(findings);
+    }
+    page.item("Routes:  ", &routes_headline(advice));
+    let (before, after) = (advice.detour_before(), advice.detour());
+    let mut detour = match after.total > 0.0 {
+        true => format!("paths cost more than without ranges, by {}.", detour_words(after)),
+        false => "none. No path costs more than without ranges.".to_owned(),
+    };
+    if before.total > 0.0 && before != after {
+        detour += &format!(" Today's ranges add {}.", detour_words(before));
+    }
+    page.item("Detour:  ", &detour);
+    page.view(topology);
+    page.gap();
+    if advice.areas.is_empty() {
+        page.paragraph(
+            "Ranges summarise routes between areas, and there is no area border router (ABR) here.",
+        );
+    } else {
+        areas(page, topology, advice);
+    }
+    let (urgent, notes) =
+        findings.split_at(findings.partition_point(|finding| finding.severity != Severity::Info));
+    page.findings(urgent);
+    if !advice.rollout.steps.is_empty() {
+        lines_per_router(page, topology, advice);
+        assurances(page, options, advice);
+    }
+    trade_off(page, options, advice);
+    page.findings(notes);
+}
+
+fn areas(page: &mut Page, topology: &Topology, advice: &Advice) {
+    let row = |own: &AreaAdvice| {
+        let area = &topology.areas[own.area];
+        let id = area.id.map_or("?".to_owned(), |id| id.to_string());
+        [
+            id,
+            own.routes_before.to_string(),
+            own.routes_after.to_string(),
+            own.ranges.len().to_string(),
+            topology.labels(&area.borders),
+        ]
+    };
+    page.table(
+        ["Area", ">Routes now", ">Advised", ">Ranges", "Border routers (ABRs)"],
+        advice.areas.iter().map(row),
+    );
+    page.gap();
+    for own in &advice.areas {
+        if let Some(why) = &own.unchanged {
+            page.wrap("", "  ", &format!("No change in {}: {why}.", topology.area_label(own.area)));
+        }
+    }
+}
+
+/// Where each router ends up. Lines that need steps are comments, so that pasting them does no harm.
+fn lines_per_router(page: &mut Page, topology: &Topology, advice: &Advice) {
+    let steps = &advice.rollout.steps;
+    let mut outcome: BTreeMap<RouterIx, Vec<Action>> = BTreeMap::new();
+    for (&router, actions) in steps.iter().flat_map(|step| &step.actions) {
+        let own = outcome.entry(router).or_default();
+        let set = |action: &Action| match *action {
+            Action::SetRange { area, prefix, .. } => Some((area, prefix)),
+            _ => None,
+        };
+        let again: std::collections::BTreeSet<_> = actions.iter().filter_map(set).collect();
+        own.retain(|earlier| set(earlier).is_none_or(|range| !again.contains(&range)));
+        own.extend(
+            actions
+                .iter()
+                .filter(|action| !matches!(action, Action::RaiseNet(_) | Action::DropNet(_)))
+                .cloned(),
+        );
+    }
+    page.gap();
+    if steps.len() > 1 {
+        page.paragraph(&format!(
+            "Each router ends up with the lines below. They are shown as comments because they must go in by {} \
+             steps: add --format config --step 1 to see the first.",
+            steps.len()
+        ));
+    } else {
+        page.paragraph("Paste these lines on each router, in any order:");
+    }
+    for (router, mut actions) in outcome {
+        actions.sort_by_key(|action| {
+            match *action {
+                Action::SetRange { area, prefix, .. } => Some((area, prefix)),
+                _ => None,
+            }
+            .filter(|_| steps.len() > 1)
+        });
+        let snippet = Snippet::new(topology, router, &actions);
+        page.gap();
+        page.line(snippet.heading());
+        page.line(if steps.len() > 1 { snippet.commented() } else { snippet.text });
+    }
+}
+
+fn assurances(page: &mut Page, options: &Options, advice: &Advice) {
+    let changed = || advice.areas.iter().filter(|own| own.unchanged.is_none());
+    let failures = match options.survive {
+        _ if advice.findings.iter().any(|finding| finding.code == "failures-unchecked") => "",
+        Survive::None => " Failures were not considered.",
+        Survive::Links => " No single link failure makes a range lose traffic.",
+        Survive::Routers => " No single link or router failure makes a range lose traffic.",
+    };
+    let quality = match changed().filter(|own| !own.is_exact).count() {
+        _ if options.rule != crate::advice::ranges::CostRule::Best => {
+            "No other safe ranges do better with this cost rule.".to_owned()
+        }
+        0 => "No other safe ranges and costs do better.".to_owned(),
+        count => format!(
+            "In {}, the costs come from a search, which is never worse than a fixed rule but not proven best.",
+            counted(count, "area")
+        ),
+    };
+    page.gap();
+    page.paragraph(&format!(
+        "Checked by simulated forwarding.{failures} {quality} To go back, add --format config --undo."
+    ));
+}
+
+/// A few points of the curve, for a reader who would trade longer paths for fewer routes.
+fn trade_off(page: &mut Page, options: &Options, advice: &Advice) {
+    const POINTS: usize = 5;
+    let curve = &advice.curve;
+    if curve.len() < 2 {
+        return;
+    }
+    let mut shown: Vec<usize> = (0..POINTS).map(|at| at * (curve.len() - 1) / (POINTS - 1)).collect();
+    shown.dedup();
+    let heading = if options.objective == Objective::Total { ">Total detour" } else { ">Worst detour" };
+    page.gap();
+    page.paragraph("Fewer routes mean longer paths. Choose with --max-routes:");
+    page.table(
+        [">Routes", heading],
+        shown.iter().rev().map(|&at| [curve[at].routes.to_string(), amount(curve[at].error)]),
+    );
+}

@@ -1,0 +1,79 @@
+//! Routing tables.
+
+use ipnet::Ipv4Net;
+use serde::Serialize;
+
+use super::page::Page;
+use crate::topology::{Cost, RouteKind, RouterIx, Tables, Topology};
+use crate::wire::RouterId;
+
+#[derive(Serialize)]
+pub struct Routes {
+    routes: Vec<Entry>,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    router: RouterId,
+    prefix: Ipv4Net,
+    kind: RouteKind,
+    cost: Cost,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    external_cost: Option<Cost>,
+    next_hops: Vec<RouterId>,
+}
+
+impl Routes {
+    pub fn new(tables: &Tables<'_>, routers: &[RouterIx]) -> Self {
+        let topology = tables.topology();
+        let mut routes = Vec::new();
+        for prefix in tables.prefixes() {
+            let mut lookup = tables.lookup(prefix);
+            for &router in routers {
+                // An ABR's own way into an unseen area is not known.
+                let known = lookup
+                    .route(router)
+                    .filter(|route| route.kind != RouteKind::Discard && topology.areas[route.area].is_seen);
+                routes.extend(known.map(|route| {
+                    let mut next_hops: Vec<RouterId> =
+                        route.hops.iter().map(|hop| topology.routers[hop.to].id).collect();
+                    next_hops.sort_unstable();
+                    next_hops.dedup();
+                    let (kind, cost, external_cost) = (route.kind, route.cost, route.external_cost);
+                    Entry {
+                        router: topology.routers[router].id,
+                        prefix,
+                        kind,
+                        cost,
+                        external_cost,
+                        next_hops,
+                    }
+                }));
+            }
+        }
+        routes.sort_by_key(|entry| entry.router);
+        Self { routes }
+    }
+
+    pub fn text(&self, topology: &Topology) -> String {
+        let label = |id: &RouterId| {
+            topology.router(*id).map_or(id.to_string(), |router| topology.routers[router].label())
+        };
+        let row = |entry: &Entry| {
+            let cost = entry
+                .external_cost
+                .map_or(entry.cost.to_string(), |external| format!("{external}, exit at {}", entry.cost));
+            let hops: Vec<String> = entry.next_hops.iter().map(label).collect();
+            let hops = if hops.is_empty() { "attached".to_owned() } else { hops.join(", ") };
+            [entry.prefix.to_string(), format!("{:?}", entry.kind).to_lowercase(), cost, hops]
+        };
+        let mut page = Page::default();
+        page.view(topology);
+        for own in self.routes.chunk_by(|a, b| a.router == b.router) {
+            page.gap();
+            page.line(format!("Router {}", label(&own[0].router)));
+            page.table(["Prefix", "Kind", ">Cost", "Next hops"], own.iter().map(row));
+        }
+        page.finish()
+    }
+}

@@ -1,0 +1,61 @@
+//! Steps as configuration that is safe to paste as it stands.
+
+use super::page::Page;
+use super::vendor::{Snippet, comment_mark};
+use crate::advice::Step;
+use crate::topology::{RouterIx, Topology};
+
+/// Which part of a plan to print.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Excerpt {
+    /// Counted from 1. Without it, the first is live and the later ones are comments.
+    pub step: Option<usize>,
+    pub router: Option<RouterIx>,
+}
+
+pub fn config(topology: &Topology, steps: &[Step], excerpt: Excerpt) -> String {
+    let is_wanted = |router: RouterIx| excerpt.router.is_none_or(|wanted| wanted == router);
+    let first = excerpt.router.or_else(|| steps.first()?.actions.keys().next().copied());
+    let platform =
+        first.map_or(topology.default_platform, |router| topology.routers[router].profile.platform);
+    let mark = format!("{} ", comment_mark(platform));
+    let mut page = Page::default();
+    let comment = |page: &mut Page, text: &str| page.wrap(&mark, &mark, text);
+    if steps.is_empty() {
+        comment(&mut page, "No change is advised.");
+    }
+    for (number, step) in
+        (1..).zip(steps).filter(|(number, _)| excerpt.step.is_none_or(|wanted| wanted == *number))
+    {
+        let is_live = number == 1 || excerpt.step.is_some();
+        if steps.len() > 1 {
+            page.gap();
+            let order = match (number, is_live) {
+                (1, _) => String::new(),
+                (_, true) => format!(
+                    " Only after step {} is done on every router and has passed its check.",
+                    number - 1
+                ),
+                (_, false) => {
+                    format!(" When its turn comes, --step {number} prints it without the comment marks.")
+                }
+            };
+            comment(&mut page, &format!("Step {number} of {}: {}.{order}", steps.len(), step.title));
+        }
+        for (&router, actions) in step.actions.iter().filter(|(router, _)| is_wanted(**router)) {
+            let snippet = Snippet::new(topology, router, actions);
+            if snippet.is_json() && excerpt.router.is_some() && steps.len() == 1 {
+                return snippet.text;
+            }
+            page.gap();
+            page.line(snippet.heading());
+            page.line(if is_live { snippet.text } else { snippet.commented() });
+        }
+        page.gap();
+        comment(
+            &mut page,
+            &format!("Wait {} seconds after the last router. Check: {}", step.wait, step.check),
+        );
+    }
+    page.finish()
+}

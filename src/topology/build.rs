@@ -1,0 +1,213 @@
+//! From LSAs to routers, areas and external routes.
+
+use std::collections::BTreeSet;
+
+use petgraph::unionfind::UnionFind;
+
+use super::{
+    Area, AreaIx, AreaKind, BACKBONE, DEFAULT_ROUTE, Declared, ExternalRoute, Gap, HashMap, LinkKind, Router,
+    RouterIx, Summary, Topology, borders, links,
+};
+use crate::lsdb::{Lsdb, Scope};
+use crate::wire::lsa::{self, LS_INFINITY, Lsa, LsaBody, LsaType, RouterLink, options, router_flags};
+use crate::wire::{AreaId, RouterId};
+
+/// A router-LSA, taken apart.
+pub(super) struct RouterLsa<'a> {
+    pub id: RouterId,
+    pub options: u8,
+    pub flags: u8,
+    pub links: &'a [RouterLink],
+}
+
+/// In order of router ID. One whose ID is not its originator's is malformed (RFC 2328 12.4.1).
+fn router_lsas(lsdb: &Lsdb, area: AreaId) -> Vec<RouterLsa<'_>> {
+    let mut found: Vec<RouterLsa<'_>> = Vec::new();
+    for Lsa { header, body } in lsdb.live(Some(area), LsaType::ROUTER) {
+        if let LsaBody::Router { flags, links } = body
+            && RouterId::from(header.key.id) == header.key.router
+        {
+            found.push(RouterLsa { id: header.key.router, options: header.options, flags: *flags, links });
+        }
+    }
+    found.sort_unstable_by_key(|lsa| lsa.id);
+    found
+}
+
+impl Topology {
+    pub fn new(lsdb: &Lsdb, declared: &Declared) -> Self {
+        let mut ids = lsdb.areas();
+        ids.insert(AreaId::BACKBONE);
+        let mut seen: Vec<(AreaId, Vec<RouterLsa<'_>>)> =
+            ids.into_iter().map(|id| (id, router_lsas(lsdb, id))).collect();
+        let mut topology = Self { default_platform: declared.default_profile.platform, ..Self::default() };
+        for (id, _) in seen.iter().filter(|(_, lsas)| lsas.is_empty()) {
+            let origins = lsdb.live(Some(*id), LsaType::SUMMARY).map(|lsa| lsa.header.key.router);
+            topology.gaps.extend(origins.map(|router| Gap::Router { area: *id, router }));
+        }
+        seen.retain(|(id, lsas)| *id == AreaId::BACKBONE || !lsas.is_empty());
+
+        let everyone: BTreeSet<RouterId> = seen.iter().flat_map(|(_, lsas)| lsas).map(|lsa| lsa.id).collect();
+        let profile = |id| declared.profiles.get(&id).unwrap_or(&declared.default_profile).clone();
+        topology.routers =
+            everyone.into_iter().map(|id| Router { id, profile: profile(id), ..Router::default() }).collect();
+
+        let mut dangling = Vec::new();
+        for (id, lsas) in &seen {
+            let area = topology.add_area(*id, lsas, declared);
+            dangling.extend(links::connect(&mut topology, area, *id, lsas, lsdb));
+        }
+        topology.find_borders();
+        topology.find_transit_areas();
+        topology.find_cut_off();
+        let is_listener =
+            |gap: &Gap| matches!(gap, Gap::Router { router, .. } if declared.listeners.contains(router));
+        dangling.retain(|(witness, gap)| !topology.routers[*witness].is_cut_off && !is_listener(gap));
+        topology.gaps.extend(dangling.into_iter().map(|(_, gap)| gap));
+
+        topology.add_externals(lsdb, None, None);
+        for (area, (id, _)) in seen.iter().enumerate() {
+            topology.add_summaries(lsdb, area, *id);
+            topology.add_externals(lsdb, Some(*id), Some(area));
+        }
+        topology
+            .externals
+            .sort_unstable_by_key(|route| (route.prefix, route.origin, route.nssa, route.metric));
+        let in_sight = |scope: Scope| {
+            scope.is_none_or(|id| seen.iter().any(|(own, lsas)| *own == id && !lsas.is_empty()))
+        };
+        let missed = lsdb.missed().filter(|&(scope, _)| in_sight(scope));
+        topology.gaps.extend(missed.map(|(scope, key)| Gap::Missed { scope, key }));
+
+        borders::read(&mut topology, lsdb, declared);
+        for area in &mut topology.areas {
+            area.name = area.id.and_then(|id| declared.area_names.get(&id).cloned());
+        }
+        topology.gaps.sort();
+        topology.gaps.dedup();
+        topology
+    }
+
+    fn add_area(&mut self, id: AreaId, lsas: &[RouterLsa<'_>], declared: &Declared) -> AreaIx {
+        // RFC 2328 12.1.2: the E bit is clear in the LSAs of a stub area. An NSSA shows by its type 7.
+        let is_stub = id != AreaId::BACKBONE && lsas.iter().all(|lsa| lsa.options & options::EXTERNAL == 0);
+        let is_nssa = lsas
+            .iter()
+            .any(|lsa| lsa.options & options::NSSA != 0 || lsa.flags & router_flags::BOUNDARY != 0);
+        let kind = match (is_stub, is_nssa) {
+            (false, _) => AreaKind::Normal,
+            (true, false) => AreaKind::Stub,
+            (true, true) => AreaKind::Nssa,
+        };
+        let area = self.push_area(Area {
+            id: Some(id),
+            kind: declared.kinds.get(&id).copied().unwrap_or(kind),
+            is_seen: !lsas.is_empty(),
+            is_transit: id != AreaId::BACKBONE
+                && lsas.iter().any(|lsa| lsa.flags & router_flags::VIRTUAL != 0),
+            members: lsas.iter().filter_map(|lsa| self.router(lsa.id)).collect(),
+            ..Area::default()
+        });
+        for (lsa, &member) in lsas.iter().zip(&self.areas[area].members) {
+            self.routers[member].is_border |= lsa.flags & router_flags::BORDER != 0;
+            self.routers[member].is_boundary |= lsa.flags & router_flags::BOUNDARY != 0;
+        }
+        area
+    }
+
+    pub(super) fn push_area(&mut self, area: Area) -> AreaIx {
+        for (place, &member) in area.members.iter().enumerate() {
+            self.routers[member].areas.push((self.areas.len(), place));
+        }
+        self.areas.push(area);
+        self.areas.len() - 1
+    }
+
+    /// A router between two other areas passes nothing on, whatever its B bit says (RFC 3509).
+    fn find_borders(&mut self) {
+        if self.areas[BACKBONE].is_seen {
+            self.routers.iter_mut().for_each(|router| router.is_border &= router.is_in(BACKBONE));
+        }
+        for area in &mut self.areas {
+            area.borders =
+                area.members.iter().copied().filter(|&member| self.routers[member].is_border).collect();
+        }
+    }
+
+    fn find_transit_areas(&mut self) {
+        let transit: Vec<AreaIx> =
+            (0..self.areas.len()).filter(|&area| self.areas[area].is_transit).collect();
+        for link in &mut self.areas[BACKBONE].links {
+            if let LinkKind::Virtual(through) = &mut link.kind {
+                let shared =
+                    |&area: &AreaIx| link.ends.iter().all(|end| self.routers[end.router].is_in(area));
+                *through = transit.iter().copied().find(shared);
+            }
+        }
+    }
+
+    /// The bulk of the network is its largest connected part. With the backbone out of sight,
+    /// any part with an ABR may be joined to it.
+    fn find_cut_off(&mut self) {
+        let mut parts = UnionFind::<usize>::new(self.routers.len());
+        for pair in self.areas.iter().flat_map(|area| &area.links).flat_map(|link| link.ends.windows(2)) {
+            parts.union(pair[0].router, pair[1].router);
+        }
+        let part = parts.into_labeling();
+        let mut sizes = vec![0_usize; part.len()];
+        part.iter().for_each(|&label| sizes[label] += 1);
+        let mut joined: BTreeSet<usize> =
+            part.iter().copied().max_by_key(|&label| sizes[label]).into_iter().collect();
+        if !self.areas[BACKBONE].is_seen {
+            joined.extend(self.areas.iter().flat_map(|area| &area.borders).map(|&border| part[border]));
+        }
+        for (router, label) in self.routers.iter_mut().zip(&part) {
+            router.is_cut_off = !joined.contains(label);
+        }
+    }
+
+    fn add_summaries(&mut self, lsdb: &Lsdb, area: AreaIx, id: AreaId) {
+        let own = &mut self.areas[area];
+        let members: HashMap<RouterId, RouterIx> =
+            own.members.iter().map(|&m| (self.routers[m].id, m)).collect();
+        own.summaries.reserve(lsdb.table(Some(id), LsaType::SUMMARY).map_or(0, |table| table.len()));
+        for lsa in lsdb.live(Some(id), LsaType::SUMMARY).chain(lsdb.live(Some(id), LsaType::ASBR_SUMMARY)) {
+            let (key, &LsaBody::Summary { mask, metric: cost, .. }) = (lsa.header.key, &lsa.body) else {
+                continue;
+            };
+            // RFC 2328 16.2 (1) and (4). If a live router links to the originator, that is a gap already.
+            let Some(&router) = members.get(&key.router).filter(|_| cost < LS_INFINITY) else { continue };
+            match lsa::prefix(key.id, mask) {
+                _ if key.kind == LsaType::ASBR_SUMMARY => {
+                    own.boundary_summaries.push((key.id.into(), router, cost))
+                }
+                Some(DEFAULT_ROUTE) if area != BACKBONE => own.defaults.push((router, cost)),
+                Some(prefix) => own.summaries.push(Summary { prefix, router, cost }),
+                None => {}
+            }
+        }
+        own.defaults.sort_unstable();
+        self.has_summaries |= !own.summaries.is_empty();
+    }
+
+    fn add_externals(&mut self, lsdb: &Lsdb, scope: Scope, nssa: Option<AreaIx>) {
+        for lsa in lsdb.live(scope, if nssa.is_some() { LsaType::NSSA } else { LsaType::EXTERNAL }) {
+            let LsaBody::External(external) = &lsa.body else { continue };
+            let prefix = lsa::prefix(lsa.header.key.id, external.mask);
+            let Some(prefix) = prefix.filter(|_| external.metric < LS_INFINITY) else { continue };
+            self.externals.push(ExternalRoute {
+                prefix,
+                origin: lsa.header.key.router,
+                nssa,
+                propagate: lsa.header.options & options::NSSA != 0,
+                type2: external.type2,
+                metric: external.metric,
+                forwarding: Some(external.forwarding).filter(|address| !address.is_unspecified()),
+                tag: external.tag,
+            });
+            if let Some(area) = nssa.map(|area| &mut self.areas[area]).filter(|area| !area.kind.is_nssa()) {
+                area.kind = AreaKind::Nssa;
+            }
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! What no LSA tells, and so comes from a network file or the config file.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+
+use super::{AreaKind, Cost, Platform};
+use crate::wire::{AreaId, RouterId};
+
+#[derive(Clone, Debug, Default)]
+pub struct Declared {
+    pub profiles: BTreeMap<RouterId, Profile>,
+    /// For routers without a profile.
+    pub default_profile: Profile,
+    pub kinds: BTreeMap<AreaId, AreaKind>,
+    pub area_names: BTreeMap<AreaId, String>,
+    pub ranges: Vec<DeclaredRange>,
+    /// Some or all ABRs of areas that may be out of sight.
+    pub borders: BTreeMap<AreaId, BTreeSet<RouterId>>,
+    /// Passive neighbours such as ourselves: routers link to them, but they have no router-LSA.
+    pub listeners: BTreeSet<RouterId>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    pub name: Option<String>,
+    pub platform: Platform,
+    /// The OSPF process or instance, as the router's configuration names it.
+    pub process: Option<String>,
+    /// Interface names, by [`super::End::interface`].
+    pub interfaces: BTreeMap<Ipv4Addr, String>,
+    /// Bits per second, likewise.
+    pub capacities: BTreeMap<Ipv4Addr, f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct DeclaredRange {
+    pub router: RouterId,
+    pub area: AreaId,
+    pub prefix: Ipv4Net,
+    pub cost: Option<Cost>,
+}
+
+impl Declared {
+    pub fn profile_mut(&mut self, router: RouterId) -> &mut Profile {
+        self.profiles.entry(router).or_insert_with(|| self.default_profile.clone())
+    }
+}

@@ -1,0 +1,392 @@
+//! The network that a database describes, and what its routers do with it.
+//!
+//! [`Topology::new`] turns LSAs into routers, areas, links and subnets (`build`), then reads the
+//! ABRs' summaries for ranges in use, for areas out of sight and for holes (`borders`). The result
+//! is plain data that a simulation may copy and edit. From it:
+//!
+//! 1. [`Paths`] holds each area's shortest paths to and from its ABRs (RFC 2328 16.1).
+//! 2. [`Tables`] adds a set of ranges, and answers for one destination at a time which route each
+//!    router has (16.2 to 16.4).
+//! 3. [`Flow`] follows those routes hop by hop, since a route's metric is not its path's cost.
+//!
+//! What lies out of sight is filled in, so that the same code serves every vantage point. An unseen
+//! area is its ABRs, each with every subnet attached at the cost that it advertises. An unseen
+//! backbone likewise, plus one stand-in router for each prefix beyond it.
+
+mod borders;
+mod build;
+mod declared;
+mod external;
+mod failure;
+mod forwarding;
+mod links;
+mod next_hops;
+mod paths;
+mod platform;
+mod routes;
+mod tables;
+#[cfg(test)]
+mod tests;
+
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+pub use declared::{Declared, DeclaredRange, Profile};
+pub use failure::Failure;
+pub use forwarding::Flow;
+pub use paths::Paths;
+pub use platform::{Platform, RangeMetric};
+pub use routes::{Hop, Route, RouteKind};
+pub use tables::Tables;
+
+use crate::lsdb::Scope;
+use crate::wire::lsa::LsaKey;
+use crate::wire::{AreaId, RouterId};
+
+/// An index into [`Topology::routers`].
+pub type RouterIx = usize;
+/// An index into [`Topology::areas`].
+pub type AreaIx = usize;
+pub type Cost = u32;
+pub type HashMap<K, V> = foldhash::HashMap<K, V>;
+
+pub const BACKBONE: AreaIx = 0;
+pub const UNREACHABLE: Cost = Cost::MAX;
+pub const DEFAULT_ROUTE: Ipv4Net = Ipv4Net::new_assert(Ipv4Addr::UNSPECIFIED, 0);
+
+#[derive(Clone, Debug, Default)]
+pub struct Topology {
+    /// In order of ID, and then the stand-ins.
+    pub routers: Vec<Router>,
+    /// The backbone, seen or not; the other seen areas in order of ID; then the unseen ones.
+    pub areas: Vec<Area>,
+    /// In order of prefix.
+    pub externals: Vec<ExternalRoute>,
+    /// The ranges in use.
+    pub ranges: Vec<Range>,
+    /// Whether the database has the ABRs' own summaries. If not, they are computed.
+    pub has_summaries: bool,
+    /// The platform of routers that we cannot see.
+    pub default_platform: Platform,
+    /// Prefixes that an ABR advertises although no area accounts for them.
+    pub strays: Vec<Ipv4Net>,
+    /// What the database is known to lack.
+    pub gaps: Vec<Gap>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Router {
+    pub id: RouterId,
+    pub profile: Profile,
+    /// Its areas in order, each with its index among that area's members.
+    pub areas: SmallVec<[(AreaIx, usize); 2]>,
+    /// It is an ABR: it says so, and is on the backbone as far as we can tell.
+    pub is_border: bool,
+    /// It is an ASBR.
+    pub is_boundary: bool,
+    /// No two-way link joins it to the bulk of the network. A dead router's LSAs linger for an hour.
+    pub is_cut_off: bool,
+    /// It is no router, but stands for this prefix beyond an unseen backbone.
+    pub stands_for: Option<Ipv4Net>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum AreaKind {
+    #[default]
+    Normal,
+    Stub,
+    /// A stub area whose ABRs advertise nothing but the default route.
+    TotallyStubby,
+    Nssa,
+    TotallyNssa,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Area {
+    /// No summary names its area, so an unseen area has an ID only if the operator gives one.
+    pub id: Option<AreaId>,
+    /// What RouterOS calls it.
+    pub name: Option<String>,
+    pub kind: AreaKind,
+    pub is_seen: bool,
+    /// Some virtual link runs through it.
+    pub is_transit: bool,
+    pub members: Vec<RouterIx>,
+    /// The ABRs among the members, in order.
+    pub borders: Vec<RouterIx>,
+    pub links: Vec<Link>,
+    /// Adjacencies that only one side advertises, as (from, to).
+    pub one_way: Vec<(RouterIx, RouterIx)>,
+    /// In order of prefix. A link's own prefix is here too, once for each end.
+    pub stubs: Vec<Stub>,
+    /// The type-3 LSAs in the area, but for default routes.
+    pub summaries: Vec<Summary>,
+    /// The default routes that its ABRs advertise.
+    pub defaults: Vec<(RouterIx, Cost)>,
+    /// The type-4 LSAs in the area, as (ASBR, ABR, cost).
+    pub boundary_summaries: Vec<(RouterId, RouterIx, Cost)>,
+    /// Subnets that an ABR reaches but does not pass on, so it must have a filter.
+    pub filtered: Vec<(RouterIx, Ipv4Net)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LinkKind {
+    PointToPoint,
+    Lan,
+    /// With its transit area, if that is in sight.
+    Virtual(Option<AreaIx>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub kind: LinkKind,
+    pub prefix: Option<Ipv4Net>,
+    pub ends: SmallVec<[End; 2]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct End {
+    pub router: RouterIx,
+    /// The cost of sending onto the link.
+    pub cost: Cost,
+    /// The interface's address or, if it is unnumbered, its index.
+    pub interface: Ipv4Addr,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Stub {
+    pub prefix: Ipv4Net,
+    pub router: RouterIx,
+    pub cost: Cost,
+    /// The link whose prefix this is, and with which it fails.
+    pub link: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Summary {
+    pub prefix: Ipv4Net,
+    pub router: RouterIx,
+    pub cost: Cost,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ExternalRoute {
+    pub prefix: Ipv4Net,
+    /// It may lie in an unseen area.
+    pub origin: RouterId,
+    /// The area of a type-7 LSA.
+    pub nssa: Option<AreaIx>,
+    /// A type-7 LSA's P bit.
+    pub propagate: bool,
+    pub type2: bool,
+    pub metric: Cost,
+    pub forwarding: Option<Ipv4Addr>,
+    pub tag: u32,
+}
+
+/// One `area range` line on one router.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Range {
+    pub area: AreaIx,
+    pub prefix: Ipv4Net,
+    pub router: RouterIx,
+    /// Without one, the router advertises the cost of a subnet in the range.
+    pub cost: Option<Cost>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Gap {
+    /// Others link to this router, but its router-LSA is missing.
+    Router { area: AreaId, router: RouterId },
+    /// Routers link to the LAN with this designated router, but its network-LSA is missing.
+    Lan { area: AreaId, designated: Ipv4Addr },
+    /// This ABR's summaries into the area are missing, wholly or in part.
+    Summaries { area: AreaId, router: RouterId },
+    /// Routers hold an instance of this LSA that never came by.
+    Missed { scope: Scope, key: LsaKey },
+}
+
+/// What the vantage point sees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum View {
+    EveryArea,
+    BackboneOnly,
+    /// The backbone and some of the other areas.
+    SomeAreas,
+    /// Areas other than the backbone.
+    OtherArea,
+    Incomplete,
+}
+
+impl AreaKind {
+    pub fn takes_externals(self) -> bool {
+        self == Self::Normal
+    }
+
+    pub fn takes_summaries(self) -> bool {
+        !matches!(self, Self::TotallyStubby | Self::TotallyNssa)
+    }
+
+    pub fn is_nssa(self) -> bool {
+        matches!(self, Self::Nssa | Self::TotallyNssa)
+    }
+}
+
+impl Router {
+    /// Its index among the area's members.
+    pub fn place_in(&self, area: AreaIx) -> Option<usize> {
+        self.areas.iter().find(|&&(own, _)| own == area).map(|&(_, place)| place)
+    }
+
+    pub fn is_in(&self, area: AreaIx) -> bool {
+        self.place_in(area).is_some()
+    }
+
+    /// Its name if it has one, or else its ID.
+    pub fn label(&self) -> String {
+        match (&self.profile.name, self.stands_for) {
+            (Some(name), _) => name.clone(),
+            (None, Some(prefix)) => prefix.to_string(),
+            (None, None) => self.id.to_string(),
+        }
+    }
+}
+
+impl End {
+    /// `None` if the interface is unnumbered: no address lies in 0.0.0.0/8.
+    pub fn address(&self) -> Option<Ipv4Addr> {
+        (self.interface.octets()[0] != 0).then_some(self.interface)
+    }
+}
+
+impl Area {
+    /// Each subnet's attachments, in order of prefix.
+    pub fn subnets(&self) -> impl Iterator<Item = &[Stub]> {
+        self.stubs.chunk_by(|a, b| a.prefix == b.prefix)
+    }
+
+    pub fn attachments(&self, prefix: Ipv4Net) -> &[Stub] {
+        let rest = &self.stubs[self.stubs.partition_point(|stub| stub.prefix < prefix)..];
+        &rest[..rest.partition_point(|stub| stub.prefix == prefix)]
+    }
+
+    /// The attachments of every subnet inside the prefix.
+    pub fn within(&self, prefix: Ipv4Net) -> &[Stub] {
+        let rest = &self.stubs[self.stubs.partition_point(|stub| stub.prefix < prefix)..];
+        &rest[..rest.partition_point(|stub| prefix.contains(&stub.prefix))]
+    }
+}
+
+impl Topology {
+    /// The routers that exist, without the stand-ins.
+    pub fn real_routers(&self) -> &[Router] {
+        &self.routers[..self.routers.partition_point(|router| router.stands_for.is_none())]
+    }
+
+    pub fn router(&self, id: RouterId) -> Option<RouterIx> {
+        self.real_routers().binary_search_by_key(&id, |router| router.id).ok()
+    }
+
+    /// Finds a router by name or ID. The error suggests the nearest name.
+    pub fn find_router(&self, word: &str) -> Result<RouterIx, String> {
+        let routers = self.real_routers();
+        let named = routers.iter().position(|router| router.profile.name.as_deref() == Some(word));
+        named.or_else(|| self.router(word.parse().ok()?)).ok_or_else(|| {
+            let distance =
+                |label: &String| strsim::damerau_levenshtein(&label.to_lowercase(), &word.to_lowercase());
+            let nearest = routers.iter().map(Router::label).min_by_key(distance);
+            let hint = nearest.map(|label| format!("; the nearest is {label}")).unwrap_or_default();
+            format!("there is no router {word:?}{hint}")
+        })
+    }
+
+    pub fn area(&self, id: AreaId) -> Option<AreaIx> {
+        self.areas.iter().position(|area| area.id == Some(id))
+    }
+
+    /// "area 0.0.0.1", or for one without an ID, "the area behind b3+b4".
+    pub fn area_label(&self, area: AreaIx) -> String {
+        match self.areas[area].id {
+            Some(id) => format!("area {id}"),
+            None => {
+                let borders = self.areas[area].borders.iter().map(|&border| self.routers[border].label());
+                format!("the area behind {}", borders.collect::<Vec<_>>().join("+"))
+            }
+        }
+    }
+
+    pub fn labels(&self, routers: &[RouterIx]) -> String {
+        list(routers.iter().map(|&router| self.routers[router].label()))
+    }
+
+    /// "b3-r1", or "LAN 10.0.1.0/24".
+    pub fn link_label(&self, link: &Link) -> String {
+        match (link.kind, link.prefix) {
+            (LinkKind::Lan, Some(prefix)) => format!("LAN {prefix}"),
+            _ => link.ends.iter().map(|end| self.routers[end.router].label()).collect::<Vec<_>>().join("-"),
+        }
+    }
+
+    /// Whether some subnet or external route lies inside the prefix, or holds it.
+    pub fn overlaps(&self, prefix: Ipv4Net) -> bool {
+        let wider = || std::iter::successors(prefix.supernet(), Ipv4Net::supernet);
+        let in_area = |area: &Area| {
+            !area.within(prefix).is_empty() || wider().any(|net| !area.attachments(net).is_empty())
+        };
+        self.areas.iter().any(in_area)
+            || self
+                .externals
+                .iter()
+                .any(|route| route.prefix.contains(&prefix) || prefix.contains(&route.prefix))
+    }
+
+    pub fn has_virtual_links(&self) -> bool {
+        self.areas[BACKBONE].links.iter().any(|link| matches!(link.kind, LinkKind::Virtual(_)))
+    }
+
+    /// Whether it is an NSSA's route as its ABR passes it on, rather than the originator's own.
+    pub fn is_translated(&self, route: &ExternalRoute) -> bool {
+        let from = self.externals.partition_point(|other| other.prefix < route.prefix);
+        let mut alike = self.externals[from..].iter().take_while(|other| other.prefix == route.prefix);
+        route.nssa.is_none()
+            && route.forwarding.is_some()
+            && alike.any(|other| {
+                other.nssa.is_some() && other.forwarding == route.forwarding && other.origin != route.origin
+            })
+    }
+
+    pub fn view(&self) -> View {
+        let (backbone, others) = (&self.areas[BACKBONE], &self.areas[1..]);
+        if !self.gaps.is_empty() {
+            View::Incomplete
+        } else if !backbone.is_seen && !backbone.members.is_empty() {
+            View::OtherArea
+        } else if others.iter().all(|area| area.is_seen) {
+            View::EveryArea
+        } else if others.iter().any(|area| area.is_seen) {
+            View::SomeAreas
+        } else {
+            View::BackboneOnly
+        }
+    }
+}
+
+/// "a, b and c", cut short where a reader would stop reading.
+pub fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 8;
+    let mut items = items.into_iter();
+    let mut words: Vec<String> = items.by_ref().take(SHOWN).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => {}
+        more => words.push(format!("{more} more")),
+    }
+    match words.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => words.concat(),
+    }
+}

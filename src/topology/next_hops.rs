@@ -1,0 +1,70 @@
+//! Equal-cost next hops (RFC 2328 16.1.1), from the members' distances to a destination.
+
+use smallvec::SmallVec;
+
+use super::paths::Arc;
+use super::routes::Hops;
+use super::{AreaIx, BACKBONE, Cost, Hop, LinkKind, Paths, Stub};
+
+/// Adds the member's next hops toward wherever `distances` leads: to a subnet with these attachments,
+/// or without any, to a router.
+pub(super) fn descend(
+    paths: &Paths<'_>,
+    area: AreaIx,
+    place: usize,
+    distances: &[Cost],
+    stubs: &[Stub],
+    hops: &mut Hops,
+) {
+    let own = &paths.topology.areas[area];
+    let downhill = |from: usize| {
+        let arcs = paths.arcs(area, from).iter();
+        arcs.filter(move |arc| distances[arc.far as usize].saturating_add(arc.cost) == distances[from])
+    };
+    // FRR never goes round to a LAN that it is on, even at equal cost, although the RFC would.
+    let goes_round = |first: &Arc| {
+        let other_lans =
+            downhill(place).map(|arc| arc.link as usize).filter(|&link| link != first.link as usize);
+        let lans: SmallVec<[usize; 2]> =
+            other_lans.filter(|&link| own.links[link].kind == LinkKind::Lan).collect();
+        if lans.is_empty() {
+            return false;
+        }
+        let is_end = |member: usize| {
+            let is_there = |stub: &Stub| stub.router == own.members[member] && stub.cost == distances[member];
+            distances[member] == 0
+                || stubs
+                    .iter()
+                    .any(|stub| is_there(stub) && stub.link.is_none_or(|link| !lans.contains(&link)))
+        };
+        let (mut stack, mut seen) = (vec![first.far as usize], foldhash::HashSet::default());
+        while let Some(member) = stack.pop() {
+            if is_end(member) {
+                return false;
+            }
+            let onward = downhill(member).filter(|arc| !lans.contains(&(arc.link as usize)));
+            stack.extend(onward.map(|arc| arc.far as usize).filter(|&next| seen.insert(next)));
+        }
+        true
+    };
+    let arcs: SmallVec<[&Arc; 4]> = downhill(place).collect();
+    for arc in arcs.iter().filter(|arc| arcs.len() == 1 || !goes_round(arc)) {
+        let hop =
+            Hop { to: own.members[arc.far as usize], area: area as u32, link: arc.link, cost: arc.cost };
+        match own.links[arc.link as usize].kind {
+            // Across a virtual link, the next hops are those toward its far end in the transit area.
+            LinkKind::Virtual(Some(transit)) if area == BACKBONE => {
+                descend(
+                    paths,
+                    transit,
+                    paths.place(transit, own.members[place]),
+                    paths.toward(transit, hop.to),
+                    &[],
+                    hops,
+                );
+            }
+            _ if hops.contains(&hop) => {}
+            _ => hops.push(hop),
+        }
+    }
+}

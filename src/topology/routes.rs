@@ -1,0 +1,307 @@
+//! Every router's route to one destination inside the domain (RFC 2328 16.1 to 16.3).
+//!
+//! A router computes all destinations from its own place. We need all routers for one destination,
+//! so the searches run backwards, and a route is worked out only when someone asks for it.
+
+use ipnet::Ipv4Net;
+use serde::Serialize;
+use smallvec::SmallVec;
+
+use super::external::Externals;
+use super::next_hops::descend;
+use super::tables::ActiveRange;
+use super::{AreaIx, BACKBONE, Cost, DEFAULT_ROUTE, RouterIx, Stub, Tables, UNREACHABLE};
+use crate::wire::RouterId;
+use crate::wire::lsa::LS_INFINITY;
+
+/// In order of preference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RouteKind {
+    Intra,
+    /// An ABR's own range, where it drops what no subnet matches (RFC 2328 11.1).
+    Discard,
+    Inter,
+    E1,
+    E2,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hop {
+    pub to: RouterIx,
+    pub area: u32,
+    pub link: u32,
+    pub cost: Cost,
+}
+
+pub type Hops = SmallVec<[Hop; 2]>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Route {
+    pub kind: RouteKind,
+    /// For an E2 route, the cost to its exit.
+    pub cost: Cost,
+    /// An E2 route's own metric.
+    pub external_cost: Option<Cost>,
+    pub area: AreaIx,
+    /// The destination is on an interface, or the packet leaves what we can see here. OSPF may have
+    /// next hops of equal cost as well, but no kernel uses them.
+    pub is_attached: bool,
+    pub hops: Hops,
+}
+
+/// Where a destination comes from.
+#[derive(Default)]
+pub(super) struct Origin<'a> {
+    /// The areas that have it, with its attachments there.
+    pub inside: SmallVec<[(AreaIx, SmallVec<[Stub; 2]>); 1]>,
+    /// The ABRs that advertise it as a range.
+    pub ranges: SmallVec<[ActiveRange; 2]>,
+    /// The active ranges that cover it.
+    pub covers: SmallVec<[ActiveRange; 4]>,
+    /// Its summaries as (area, ABR, cost), if they are not to be computed.
+    pub summaries: Option<Vec<(AreaIx, RouterIx, Cost)>>,
+    pub is_router: bool,
+    pub is_default: bool,
+    pub externals: Option<Box<Externals<'a>>>,
+}
+
+type Offers = SmallVec<[(RouterIx, Cost); 2]>;
+
+pub struct Lookup<'a> {
+    tables: &'a Tables<'a>,
+    origin: Origin<'a>,
+    /// Parallel to `origin.inside`: the members' distances, once needed.
+    distances: SmallVec<[Option<Vec<Cost>>; 1]>,
+    /// By area: the summaries in it, once needed.
+    offers: Vec<Option<Offers>>,
+}
+
+impl Route {
+    fn new(kind: RouteKind, cost: Cost, area: AreaIx, hops: Hops) -> Self {
+        Self { kind, cost, external_cost: None, area, is_attached: false, hops }
+    }
+
+    /// Keeps the cheaper of two routes of one kind, or the next hops of both.
+    pub(super) fn absorb(&mut self, other: Self) {
+        if other.cost < self.cost {
+            *self = other;
+        } else if other.cost == self.cost {
+            self.is_attached |= other.is_attached;
+            self.hops.extend(other.hops);
+            self.hops.sort_unstable();
+            self.hops.dedup();
+        }
+    }
+}
+
+fn keep_best(best: &mut Option<Route>, route: Route) {
+    match best {
+        Some(best) => best.absorb(route),
+        None => *best = Some(route),
+    }
+}
+
+impl<'a> Lookup<'a> {
+    pub(super) fn new(tables: &'a Tables<'a>, origin: Origin<'a>) -> Self {
+        let distances = origin.inside.iter().map(|_| None).collect();
+        Self { tables, origin, distances, offers: vec![None; tables.topology().areas.len()] }
+    }
+
+    pub(super) fn prefix(tables: &'a Tables<'a>, prefix: Ipv4Net) -> Self {
+        let mut lookup = Self::internal(tables, prefix);
+        lookup.origin.externals = Externals::new(tables, prefix).map(Box::new);
+        lookup
+    }
+
+    /// Leaves external routes aside.
+    pub(super) fn internal(tables: &'a Tables<'a>, prefix: Ipv4Net) -> Self {
+        let areas = &tables.topology().areas;
+        let summaries = tables.is_observed.then(Vec::new);
+        let mut origin = Origin { summaries, is_default: prefix == DEFAULT_ROUTE, ..Origin::default() };
+        for (cover, known) in tables.covering(prefix) {
+            origin.covers.extend_from_slice(&known.ranges);
+            if cover == prefix {
+                origin.ranges = known.ranges.as_slice().into();
+                origin.inside =
+                    known.areas.iter().map(|&area| (area, areas[area].attachments(prefix).into())).collect();
+                if let Some(summaries) = &mut origin.summaries {
+                    summaries.extend(known.summaries.iter().map(|(area, own)| (*area, own.router, own.cost)));
+                }
+            }
+        }
+        Self::new(tables, origin)
+    }
+
+    /// The routes to an ASBR.
+    pub(super) fn router(tables: &'a Tables<'a>, id: RouterId) -> Self {
+        let topology = tables.topology();
+        let mut origin = Origin { is_router: true, ..Origin::default() };
+        let in_sight = topology.router(id);
+        if let Some(router) = in_sight {
+            let stub = Stub { prefix: DEFAULT_ROUTE, router, cost: 0, link: None };
+            let areas =
+                topology.routers[router].areas.iter().filter(|(area, _)| topology.areas[*area].is_seen);
+            origin.inside = areas.map(|&(area, _)| (area, smallvec::smallvec![stub])).collect();
+        }
+        if tables.is_observed || in_sight.is_none() {
+            let all = topology.areas.iter().enumerate();
+            let all =
+                all.flat_map(|(area, own)| own.boundary_summaries.iter().map(move |summary| (area, summary)));
+            let own = all.filter(|(_, summary)| summary.0 == id);
+            origin.summaries = Some(own.map(|(area, &(_, border, cost))| (area, border, cost)).collect());
+        }
+        Self::new(tables, origin)
+    }
+
+    pub fn route(&mut self, router: RouterIx) -> Option<Route> {
+        self.inside_domain(router).or_else(|| self.origin.externals.as_mut()?.route(router))
+    }
+
+    fn inside_domain(&mut self, router: RouterIx) -> Option<Route> {
+        let mut route = self.before_transit(router)?;
+        // 16.3: a transit area may offer a better way than the backbone does.
+        let topology = self.tables.topology();
+        if route.area == BACKBONE && route.kind != RouteKind::Discard && !route.is_attached {
+            for &(area, _) in
+                topology.routers[router].areas.iter().filter(|(area, _)| topology.areas[*area].is_transit)
+            {
+                if let Some(better) = self.by_summaries(area, router) {
+                    route.absorb(Route { kind: route.kind, area: BACKBONE, ..better });
+                }
+            }
+        }
+        Some(route)
+    }
+
+    /// Whether this ABR advertises the destination for an area that we cannot see.
+    pub(super) fn is_behind(&self, router: RouterIx) -> bool {
+        self.origin.inside.is_empty()
+            && self.origin.summaries.iter().flatten().any(|summary| summary.1 == router)
+    }
+
+    fn before_transit(&mut self, router: RouterIx) -> Option<Route> {
+        if let Some(route) = self.intra_area(router, None) {
+            return Some(route);
+        }
+        if let Some(range) = self.origin.ranges.iter().find(|range| range.router == router) {
+            return Some(Route::new(RouteKind::Discard, range.cost, range.area, Hops::new()));
+        }
+        // 16.2 (3) has an ABR ignore summaries equal to its active range. FRR ignores all inside it
+        // too, and a simulation must expect the worse of the two.
+        if !self.tables.is_observed && self.origin.covers.iter().any(|range| range.router == router) {
+            return None;
+        }
+        // 16.2: an ABR looks at the backbone's summaries alone.
+        let own = &self.tables.topology().routers[router];
+        let mut best = None;
+        for &(area, _) in own.areas.iter().filter(|&&(area, _)| !own.is_border || area == BACKBONE) {
+            if let Some(route) = self.by_summaries(area, router) {
+                keep_best(&mut best, route);
+            }
+        }
+        best
+    }
+
+    /// 16.1, in one area or in any of the router's.
+    pub(super) fn intra_area(&mut self, router: RouterIx, only: Option<AreaIx>) -> Option<Route> {
+        let (tables, mut best) = (self.tables, None::<Route>);
+        for ((area, stubs), distances) in self.origin.inside.iter().zip(&mut self.distances) {
+            let place = tables.topology().routers[router].place_in(*area);
+            let Some(place) = place.filter(|_| only.is_none_or(|only| only == *area)) else { continue };
+            let distances = distances.get_or_insert_with(|| tables.paths.toward_subnet(*area, stubs));
+            let cost = distances[place];
+            if cost == UNREACHABLE {
+                continue;
+            }
+            let mut hops = Hops::new();
+            descend(tables.paths, *area, place, distances, stubs, &mut hops);
+            let is_attached = stubs.iter().any(|stub| stub.router == router && stub.cost == cost);
+            let route = Route { is_attached, ..Route::new(RouteKind::Intra, cost, *area, hops) };
+            match &best {
+                // 16.4 (3) and 16.4.1: for an ASBR any other area beats the backbone, and the last one wins a tie.
+                Some(held) if self.origin.is_router && (held.area == BACKBONE || cost <= held.cost) => {
+                    best = Some(route)
+                }
+                _ => keep_best(&mut best, route),
+            }
+        }
+        best
+    }
+
+    /// 16.2 (4) to (7).
+    fn by_summaries(&mut self, area: AreaIx, router: RouterIx) -> Option<Route> {
+        if self.offers[area].is_none() {
+            self.offers[area] = Some(self.summaries_into(area));
+        }
+        let (paths, offers) = (self.tables.paths, self.offers[area].as_ref()?);
+        let place = paths.place(area, router);
+        let others = offers.iter().filter(|&&(border, cost)| border != router && cost < LS_INFINITY);
+        let ways = others.map(|&(border, cost)| (paths.toward(area, border), cost));
+        let (mut least, mut hops) = (UNREACHABLE, Hops::new());
+        for (distances, cost) in ways {
+            let cost = distances[place].saturating_add(cost);
+            if cost < least {
+                (least, hops) = (cost, Hops::new());
+            }
+            if cost == least && cost != UNREACHABLE {
+                descend(paths, area, place, distances, &[], &mut hops);
+            }
+        }
+        (least != UNREACHABLE).then_some(Route::new(RouteKind::Inter, least, area, hops))
+    }
+
+    /// What the area's ABRs advertise into it (RFC 2328 12.4.3).
+    fn summaries_into(&mut self, area: AreaIx) -> Offers {
+        let topology = self.tables.topology();
+        let own = &topology.areas[area];
+        if self.origin.is_default && !own.defaults.is_empty() {
+            return own.defaults.as_slice().into();
+        }
+        if let Some(summaries) = &self.origin.summaries {
+            return summaries
+                .iter()
+                .filter(|summary| summary.0 == area)
+                .map(|summary| (summary.1, summary.2))
+                .collect();
+        }
+        if !own.kind.takes_summaries() || self.origin.is_router && !own.kind.takes_externals() {
+            return Offers::new();
+        }
+        // The backbone has many ABRs, and only those of the destination's own areas speak into it.
+        let mut borders: SmallVec<[RouterIx; 4]> = SmallVec::new();
+        if area == BACKBONE {
+            let homes = self.origin.inside.iter().filter(|(home, _)| *home != BACKBONE);
+            borders.extend(homes.flat_map(|(home, _)| topology.areas[*home].borders.iter().copied()));
+            borders.extend(
+                self.origin.ranges.iter().filter(|range| range.area != BACKBONE).map(|range| range.router),
+            );
+            borders.sort_unstable();
+            borders.dedup();
+        } else {
+            borders.extend_from_slice(&own.borders);
+        }
+        borders.into_iter().filter_map(|border| Some((border, self.advertised(border, area)?))).collect()
+    }
+
+    fn advertised(&mut self, border: RouterIx, into: AreaIx) -> Option<Cost> {
+        let areas = &self.tables.topology().areas;
+        // The backbone's ranges do not apply in a transit area.
+        let applies = |range: &&ActiveRange| {
+            range.router == border && !(range.area == BACKBONE && areas[into].is_transit)
+        };
+        if let Some(range) = self.origin.ranges.iter().filter(applies).find(|range| range.area != into) {
+            return Some(range.cost);
+        }
+        let route = match into {
+            BACKBONE => self.intra_area(border, None),
+            _ if areas[into].is_transit => self.before_transit(border),
+            _ => self.inside_domain(border),
+        }?;
+        let is_hidden = route.kind == RouteKind::Intra
+            && (self.origin.covers.iter().filter(applies).any(|range| range.area == route.area)
+                || self.origin.is_router && areas[route.area].kind.is_nssa());
+        let leads_back = route.area == into || route.hops.iter().any(|hop| hop.area as usize == into);
+        (route.kind != RouteKind::Discard && !is_hidden && !leads_back).then_some(route.cost)
+    }
+}

@@ -1,0 +1,109 @@
+use super::*;
+use crate::testing::{bundled_json, case, network};
+
+fn net(text: &str) -> Ipv4Net {
+    text.parse().unwrap()
+}
+
+/// The pairs whose simulated path cost is not that of the real routers' kernels.
+fn walk_differences(name: &str) -> Vec<(String, String)> {
+    let topology = case(name, "capture.pcap");
+    let paths = Paths::new(&topology);
+    let (observed, simulated) = (Tables::today(&paths), Tables::simulated(&paths, &topology.ranges));
+    let mut differences = Vec::new();
+    for (router, row) in bundled_json(&format!("{name}/walk.json"))["pairs"].as_object().unwrap() {
+        for (prefix, real) in row.as_object().unwrap() {
+            let source = topology.find_router(router).unwrap();
+            let fate = observed.flow(net(prefix)).fate(source);
+            assert_eq!(fate, simulated.flow(net(prefix)).fate(source), "{name}: {router} to {prefix}");
+            assert_eq!(fate.looped, 0.0);
+            assert!(
+                (1.0 - fate.delivered - real["black_hole"].as_f64().unwrap()).abs() < 1e-6,
+                "{name}: {router} to {prefix}"
+            );
+            if (fate.cost().unwrap_or(0.0) - real["cost"].as_f64().unwrap_or(0.0)).abs() > 1e-5 {
+                differences.push((router.clone(), prefix.clone()));
+            }
+        }
+    }
+    differences
+}
+
+#[test]
+fn path_costs_are_those_of_real_routers() {
+    for name in ["fig1", "fig1-ranged", "virtual-link", "ranged"] {
+        assert_eq!(walk_differences(name), [], "{name}");
+    }
+}
+
+/// A kernel uses an attached interface even where OSPF has a cheaper way to its subnet.
+#[test]
+fn path_costs_differ_only_where_a_kernel_overrules_ospf() {
+    for (name, count) in [("campus", 10), ("three-abrs", 6)] {
+        let (topology, differences) = (case(name, "capture.pcap"), walk_differences(name));
+        assert_eq!(differences.len(), count, "{differences:?}");
+        let paths = Paths::new(&topology);
+        let tables = Tables::today(&paths);
+        for prefix in differences.iter().map(|(_, prefix)| net(prefix)) {
+            let mut attached = topology.areas.iter().flat_map(|area| area.attachments(prefix));
+            assert!(attached.any(|stub| tables.lookup(prefix).route(stub.router).unwrap().cost < stub.cost));
+        }
+    }
+}
+
+#[test]
+fn ranges_in_use_are_those_configured() {
+    for name in ["fig1", "fig1-ranged", "campus", "ranged", "three-abrs", "virtual-link"] {
+        let (heard, written) = (case(name, "capture.pcap"), case(name, "topology.json"));
+        assert_eq!(heard.ranges, written.ranges, "{name}");
+        assert_eq!((heard.view(), &heard.strays), (View::EveryArea, &Vec::new()), "{name}: {:?}", heard.gaps);
+        assert!(heard.areas.iter().all(|area| area.filtered.is_empty()), "{name}");
+        let kinds = |topology: &Topology| topology.areas.iter().map(|area| area.kind).collect::<Vec<_>>();
+        assert_eq!(kinds(&heard), kinds(&written), "{name}");
+    }
+}
+
+#[test]
+fn the_backbone_shows_each_abrs_distance_to_unseen_subnets() {
+    let topology = case("fig1", "backbone.pcap");
+    assert_eq!(topology.view(), View::BackboneOnly);
+    let borders: Vec<String> =
+        topology.areas[1..].iter().map(|area| topology.labels(&area.borders)).collect();
+    assert_eq!(borders, ["b1 and b2", "b3 and b4"]);
+    let costs: Vec<Cost> =
+        topology.areas[2].attachments(net("10.1.6.0/24")).iter().map(|stub| stub.cost).collect();
+    assert_eq!(costs, [1100, 200]);
+}
+
+#[test]
+fn parallel_unnumbered_links_each_take_a_share() {
+    let topology = network(
+        "links: [{ends: {a: 1, b: 1}}, {ends: {a: 1, b: 1}}, {ends: {a: 1, c: 1}}]
+stubs: [{router: b, prefix: 10.0.0.0/24}, {router: c, prefix: 10.0.0.0/24}]",
+    );
+    let paths = Paths::new(&topology);
+    let route = Tables::today(&paths).lookup(net("10.0.0.0/24")).route(0).unwrap();
+    assert_eq!(
+        route.hops.iter().map(|hop| topology.routers[hop.to].label()).collect::<Vec<_>>(),
+        ["b", "b", "c"]
+    );
+}
+
+#[test]
+fn a_link_that_one_side_advertises_carries_nothing() {
+    use crate::wire::lsa::{LinkType, LsaBody, LsaType};
+    let mut declared = Declared::default();
+    let text = "links: [{ends: {a: 1, b: 1}}, {ends: {a: 5, c: 5}}, {ends: {c: 5, b: 5}}]";
+    let mut lsdb = crate::input::network::read("test", text, &mut declared).unwrap();
+    let mut lsa =
+        lsdb.live(Some(AreaId(0)), LsaType::ROUTER).find(|lsa| lsa.header.key.router.0 == 2).unwrap().clone();
+    let LsaBody::Router { links, .. } = &mut lsa.body else { panic!() };
+    links.retain(|link| (link.kind, u32::from(link.id)) != (LinkType::POINT_TO_POINT, 1));
+    lsa.header.sequence += 1;
+    lsdb.install(AreaId(0), lsa, |_| {});
+    let topology = Topology::new(&lsdb, &declared);
+    assert_eq!(
+        (Paths::new(&topology).distance(BACKBONE, 0, 1), &topology.areas[0].one_way),
+        (10, &vec![(0, 1)])
+    );
+}

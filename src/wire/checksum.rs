@@ -1,0 +1,38 @@
+//! The Internet checksum of IP headers and OSPF packets, and the Fletcher checksum of LSAs.
+
+/// RFC 1071 over the parts in turn; all but the last have an even length. Zero for intact data.
+pub fn internet(parts: &[&[u8]]) -> u16 {
+    let mut sum: u64 = 0;
+    for part in parts {
+        let (words, odd) = part.as_chunks::<2>();
+        sum += words.iter().map(|&word| u64::from(u16::from_be_bytes(word))).sum::<u64>();
+        sum += odd.first().map_or(0, |&byte| u64::from(byte) << 8);
+    }
+    while sum > 0xffff {
+        sum = (sum & 0xffff) + (sum >> 16);
+    }
+    !(sum as u16)
+}
+
+/// The two running sums of an LSA, which leave out its age (RFC 2328 12.1.7).
+fn fletcher_sums(lsa: &[u8]) -> (i64, i64) {
+    let (mut first, mut second) = (0_i64, 0_i64);
+    for &byte in lsa.iter().skip(2) {
+        first += i64::from(byte);
+        second += first;
+    }
+    (first % 255, second % 255)
+}
+
+pub fn fletcher_holds(lsa: &[u8]) -> bool {
+    fletcher_sums(lsa) == (0, 0)
+}
+
+/// The checksum of an LSA whose checksum field is zero (RFC 905 annex B).
+pub fn fletcher(lsa: &[u8]) -> u16 {
+    let (first, second) = fletcher_sums(lsa);
+    let after_field = lsa.len() as i64 - 17;
+    let high = after_field * first - second;
+    let nonzero = |value: i64| ((value - 1).rem_euclid(255) + 1) as u8;
+    u16::from_be_bytes([nonzero(high), nonzero(-first - high)])
+}
