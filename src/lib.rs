@@ -7,15 +7,19 @@
 //! | --- | --- |
 //! | `wire` | bytes to typed packets and LSAs, and back |
 //! | `lsdb` | the newest instance of each LSA |
+//! | `adjacency` | a passive neighbour, without I/O |
 //! | `topology` | areas, links and subnets; routing tables and forwarding |
 //! | `input` | captures and files into a database |
 //! | `advice` | pure functions from a topology to advice |
 //! | `render` | advice into text, JSON and each vendor's configuration |
+//! | `live` | sockets, timers and the watch loop |
 //! | `cli` | arguments, exit codes and logging |
 
+mod adjacency;
 mod advice;
 mod cli;
 mod input;
+mod live;
 mod lsdb;
 mod render;
 #[cfg(test)]

@@ -23,7 +23,7 @@ pub fn bundled_json(path: &str) -> Value {
 
 /// The topology of a bundled capture, with the routers' names.
 pub fn case(name: &str, file: &str) -> Topology {
-    let mut loaded = input::load(&[bundled(&format!("{name}/{file}"))]).unwrap();
+    let mut loaded = input::load(&[bundled(&format!("{name}/{file}"))], &[]).unwrap();
     for (router, entry) in bundled_json(&format!("{name}/topology.json"))["routers"].as_object().unwrap() {
         loaded.declared.profile_mut(entry["id"].as_str().unwrap().parse().unwrap()).name =
             Some(router.clone());

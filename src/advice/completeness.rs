@@ -51,7 +51,7 @@ pub fn check(topology: &Topology) -> Option<Finding> {
     };
     let message = format!(
         "The database has holes, so no change is advised. Missing: {}. Listen for 30 minutes, in which every LSA \
-         is sent again, or while an adjacency comes up.{listener}",
+         is sent again, or while a router on the link restarts.{listener}",
         parts.join("; ")
     );
     let concerned: BTreeSet<RouterId> =

@@ -13,7 +13,7 @@ use crate::topology::{Paths, Topology};
 
 pub fn suggest(args: &RangesArgs, config: Option<&Path>) -> Result<Answer> {
     let (topology, request) = prepare(args, config)?;
-    let suggestion = suggest::suggest(&Paths::new(&topology), &request)?;
+    let suggestion = suggest::suggest(&Paths::new(&topology), &request, None)?;
     let ranges = &suggestion.ranges;
     print(&match args.output.format {
         PlanFormat::Text => render::ranges::suggestion(&topology, &request.ranges, &suggestion),
@@ -30,7 +30,7 @@ pub fn suggest(args: &RangesArgs, config: Option<&Path>) -> Result<Answer> {
 
 pub fn ranges(args: &RangesArgs, config: Option<&Path>) -> Result<Answer> {
     let (topology, request) = prepare(args, config)?;
-    let advice = suggest::ranges(&Paths::new(&topology), &request)?;
+    let advice = suggest::ranges(&Paths::new(&topology), &request, None)?;
     print(&match args.output.format {
         PlanFormat::Text => render::ranges::text(&topology, &request.ranges, &advice),
         PlanFormat::Json => json::pretty(&json::Ranges::new(&topology, &advice)),

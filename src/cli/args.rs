@@ -1,6 +1,7 @@
 //! The arguments as they are typed. `settings` checks them and puts them together.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
@@ -39,6 +40,12 @@ pub enum Command {
         after_help = "Example:\n  ospf-advisor ranges capture.pcap --area 3 --max-routes 5 --format config"
     )]
     Ranges(RangesArgs),
+    /// Listen to a running network, and renew the advice whenever it changes
+    #[command(after_help = "Example:\n  ospf-advisor listen --tap eth1 --state lsdb.state --out advice")]
+    Listen(ListenArgs),
+    /// Play captures through the same loop as `listen`
+    #[command(after_help = "Example:\n  tcpdump -U -w - ip proto 89 | ospf-advisor replay -")]
+    Replay(ReplayArgs),
     /// Show the database, the routes or the topology
     #[command(subcommand, after_help = "Example:\n  ospf-advisor show routes capture.pcap --router 10.0.0.1")]
     Show(Show),
@@ -75,6 +82,57 @@ pub struct RangesArgs {
     pub objective: Objective,
     #[command(flatten)]
     pub output: PlanOutput,
+}
+
+#[derive(Debug, Args)]
+#[command(group = clap::ArgGroup::new("interfaces").required(true).multiple(true))]
+pub struct ListenArgs {
+    /// Files to start the database from
+    #[arg(value_name = "INPUT")]
+    pub seeds: Vec<PathBuf>,
+    /// Listen on a mirror port, and send nothing (repeatable)
+    #[arg(long, value_name = "IFACE", group = "interfaces")]
+    pub tap: Vec<String>,
+    /// Be a passive neighbour of the routers on this interface (repeatable)
+    #[arg(long, value_name = "IFACE", group = "interfaces")]
+    pub adjacency: Vec<String>,
+    #[command(flatten)]
+    pub watch: WatchFlags,
+}
+
+#[derive(Debug, Args)]
+pub struct ReplayArgs {
+    /// pcap or pcapng files, played side by side; - is standard input
+    #[arg(required = true, value_name = "CAPTURE")]
+    pub captures: Vec<PathBuf>,
+    /// Play at this many times the real speed [default: no waiting]
+    #[arg(long, value_name = "N", value_parser = positive)]
+    pub speed: Option<f64>,
+    #[command(flatten)]
+    pub watch: WatchFlags,
+}
+
+#[derive(Debug, Args)]
+pub struct WatchFlags {
+    /// How long the database must be quiet before advice is renewed
+    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = duration)]
+    pub settle: Duration,
+    /// Keep the newest advice here, as advice.json and <router ID>.conf
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Keep the database in this file, and start from it
+    #[arg(long, value_name = "FILE")]
+    pub state: Option<PathBuf>,
+    /// The form of the events, one a line
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    #[command(flatten)]
+    pub facts: Facts,
+    #[command(flatten)]
+    pub ranges: RangeFlags,
+    /// What to keep small
+    #[arg(long, value_enum, default_value_t)]
+    pub objective: Objective,
 }
 
 #[derive(Clone, Debug, Args)]
@@ -189,6 +247,18 @@ fn not_negative(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|number: &f64| number.is_finite() && *number >= 0.0)
         .ok_or("expected a number of at least 0".to_owned())
+}
+
+fn positive(text: &str) -> Result<f64, String> {
+    not_negative(text).ok().filter(|&number| number >= 1e-6).ok_or("expected a number above 0".to_owned())
+}
+
+/// A bare number is seconds.
+fn duration(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let parsed =
+        seconds.or(humantime::parse_duration(text).ok()).filter(|time| time.as_secs() <= 365 * 86_400);
+    parsed.ok_or("expected a time such as 500ms, 2s or 5m".to_owned())
 }
 
 fn area_with_routers(text: &str) -> Result<(AreaId, Vec<String>), String> {

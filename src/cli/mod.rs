@@ -4,6 +4,7 @@ mod advise;
 mod args;
 mod settings;
 mod show;
+mod watch;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -70,6 +71,8 @@ fn dispatch(cli: Cli) -> anyhow::Result<Answer> {
     match cli.command {
         Command::Suggest(args) => advise::suggest(&args, config),
         Command::Ranges(args) => advise::ranges(&args, config),
+        Command::Listen(args) => watch::listen(args, config),
+        Command::Replay(args) => watch::replay(args, config),
         Command::Show(what) => show::run(&what, config),
     }
 }

@@ -35,7 +35,7 @@ pub fn declare(declared: &mut Declared, config: &Config, facts: &Facts) -> Resul
 }
 
 pub fn load(inputs: &Inputs, config: &Config) -> Result<Loaded> {
-    let mut loaded = input::load(&inputs.inputs)?;
+    let mut loaded = input::load(&inputs.inputs, &config.keys()?)?;
     loaded.warnings.iter().for_each(|warning| tracing::warn!("{}", printable(warning)));
     declare(&mut loaded.declared, config, &inputs.facts)?;
     Ok(loaded)
@@ -48,7 +48,7 @@ pub fn topology(inputs: &Inputs, config: &Config) -> Result<Topology> {
         let names = list(inputs.inputs.iter().map(|path| path.display()));
         bail!(
             "{names}: there is no usable router-LSA, so no topology can be built; capture for 30 minutes, \
-             in which every LSA is sent again, or while an adjacency comes up"
+             in which every LSA is sent again, or while a router on the link restarts"
         );
     }
     for area in loaded.declared.borders.keys().filter(|&&area| topology.area(area).is_none()) {

@@ -5,13 +5,15 @@ use std::path::Path;
 
 use serde::Deserialize;
 
+use super::keys::{self, KeyConfig};
 use super::units::Capacity;
 use super::yaml::{self, Mapping, Prefix};
 use super::{InputError, Source, text};
 use crate::topology::{Declared, Platform, Profile};
+use crate::wire::auth::Key;
 use crate::wire::{AreaId, RouterId};
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
     #[serde(skip)]
@@ -26,6 +28,9 @@ pub struct Config {
     pub pinned: Vec<Prefix>,
     pub forbidden: Vec<Prefix>,
     listeners: Vec<RouterId>,
+    keys: Vec<KeyConfig>,
+    /// Ours, in an adjacency.
+    pub router_id: Option<RouterId>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -63,8 +68,20 @@ impl Config {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let source = Source::open(path)?;
         let file = source.name.clone();
-        let config: Option<Self> = yaml::parse(&file, &source.into_text()?)?;
+        let config: Option<Self> =
+            yaml::parse(&file, &source.into_text()?).map_err(|error| error.unquoted_in("keys"))?;
         Ok(Self { file, ..config.unwrap_or_default() })
+    }
+
+    /// Those of the file and that of the environment.
+    pub fn keys(&self) -> Result<Vec<Key>, InputError> {
+        let mut all = keys::from_environment().map_err(|cause| InputError::new(keys::VARIABLE, cause))?;
+        for (index, key) in self.keys.iter().enumerate() {
+            all.extend(
+                key.keys().map_err(|cause| InputError::new(&self.file, format!("keys[{index}]: {cause}")))?,
+            );
+        }
+        Ok(all)
     }
 
     /// Adds the choices to what the inputs declare, and overrides it.

@@ -27,6 +27,21 @@ impl InputError {
         Self { barren: true, ..Self::new(file, cause) }
     }
 
+    /// Keeps only the place of a fault in this section, since its text may quote a secret.
+    pub(super) fn unquoted_in(self, section: &str) -> Self {
+        if !self.cause.starts_with(section) {
+            return self;
+        }
+        let place = self
+            .cause
+            .rsplit_once(" at line ")
+            .and_then(|(_, rest)| rest.split(' ').next()?.parse::<usize>().ok());
+        let line = place.map(|line| format!("line {line}: ")).unwrap_or_default();
+        let form = "`algorithm` (simple, md5 or hmac-sha1, -sha256, -sha384, -sha512), `id`, `secret` or `env`, \
+                    and optionally `interface` and `area`";
+        Self { cause: format!("{line}`{section}` is a list, and each entry has {form}"), ..self }
+    }
+
     pub(super) fn is_barren(&self) -> bool {
         self.barren
     }

@@ -2,20 +2,33 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
+use std::net::Ipv4Addr;
 
 use super::capture::Frame;
-use crate::wire::PacketError;
+use super::guard::Guard;
+use crate::wire::auth::{AuthError, Key};
 use crate::wire::frame::{Content, Deframer, LinkLayer};
 use crate::wire::packet::{Body, Packet};
+use crate::wire::{PacketError, RouterId};
 
 #[derive(Default)]
 pub struct Intake {
     deframer: Deframer,
+    pub guard: Guard,
     pub tally: Tally,
 }
 
-pub struct Heard {
-    pub packet: Packet,
+pub enum Heard {
+    /// With the key that it passed, if one is set.
+    Packet {
+        source: Ipv4Addr,
+        packet: Packet,
+        key: Option<Key>,
+    },
+    Refused {
+        router: RouterId,
+        cause: AuthError,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -26,6 +39,7 @@ pub struct Tally {
     pub lsas: u64,
     pub bad_packets: Drops,
     pub bad_lsas: Drops,
+    pub refused: Drops,
     snapped: Drops,
     hellos: u64,
     version_3: u64,
@@ -37,7 +51,7 @@ pub struct Tally {
 #[derive(Clone, Debug, Default)]
 pub struct Drops {
     pub count: u64,
-    first: String,
+    pub first: String,
 }
 
 impl Drops {
@@ -58,6 +72,17 @@ impl Drops {
 }
 
 impl Intake {
+    pub fn new(keys: &[Key], interface: Option<&str>) -> Self {
+        let mut intake = Self::default();
+        (intake.guard.keys, intake.guard.interface) = (keys.to_vec(), interface.map(str::to_owned));
+        intake
+    }
+
+    /// Datagrams that were given up because too many waited for fragments.
+    pub fn evicted_fragments(&self) -> u64 {
+        self.deframer.fragments.evicted
+    }
+
     pub fn take(&mut self, frame: &Frame<'_>) -> Option<Heard> {
         let tally = &mut self.tally;
         tally.frames += 1;
@@ -65,7 +90,7 @@ impl Intake {
             Content::Ospf(ospf) => {
                 // The packet's own checksum or digest still guards all that we use.
                 tally.bad_ip_checksums += u64::from(!ospf.ip_checksum_holds);
-                Packet::parse(&ospf.payload)
+                Packet::parse(&ospf.payload).map(|packet| (ospf, packet))
             }
             Content::Damaged(error) => Err(error),
             Content::OspfV3 => Err(PacketError::Version(3)),
@@ -75,13 +100,24 @@ impl Intake {
             }
             Content::Other => return None,
         };
-        match &parsed {
-            Ok(packet) => tally.count(frame.number, &packet.body),
+        match parsed {
+            Ok((ospf, packet)) => {
+                return Some(match self.guard.check(ospf.source, &packet, &ospf.payload, frame.time) {
+                    Ok(key) => {
+                        tally.count(frame.number, &packet.body);
+                        Heard::Packet { source: ospf.source, packet, key }
+                    }
+                    Err(cause) => {
+                        tally.refused.add(frame.number, cause);
+                        Heard::Refused { router: packet.router, cause }
+                    }
+                });
+            }
             Err(PacketError::Version(3)) => tally.version_3 += 1,
             Err(error @ PacketError::Truncated { .. }) => tally.snapped.add(frame.number, error),
             Err(error) => tally.bad_packets.add(frame.number, error),
         }
-        parsed.ok().map(|packet| Heard { packet })
+        None
     }
 }
 
@@ -99,6 +135,10 @@ impl Tally {
         }
     }
 
+    pub fn has_losses(&self) -> bool {
+        self.bad_packets.count + self.bad_lsas.count + self.snapped.count > 0
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         if self.bad_ip_checksums > 0 {
             tracing::debug!(
@@ -110,16 +150,24 @@ impl Tally {
         let snapped = snapped
             .map(|what| format!("{what}: the snap length is too short, so capture with `tcpdump -s 0`"));
         let links = self.unknown_links.iter().map(|link| format!("link type {} is not supported", link.0));
-        let drops = [self.bad_packets.describe("bad packet"), self.bad_lsas.describe("bad LSA"), snapped];
+        let drops = [
+            self.bad_packets.describe("bad packet"),
+            self.bad_lsas.describe("bad LSA"),
+            self.refused.describe("unauthenticated packet"),
+            snapped,
+        ];
         drops.into_iter().flatten().chain(links).collect()
     }
 
     /// If the capture never had an LSA to give: the cause, and what to do.
     pub fn why_barren(&self) -> Option<String> {
         const WAIT: &str = "LSAs are sent when an adjacency forms, on a change, and every 30 minutes, so capture \
-                            for 30 minutes or while an adjacency comes up";
+                            for 30 minutes or while a router on the link restarts";
         Some(match self {
             Self { updates: 1.., .. } | Self { bad_packets: Drops { count: 1.., .. }, .. } => return None,
+            Self { refused: Drops { count: 1.., .. }, .. } => {
+                "no link-state update passes the keys that are set".to_owned()
+            }
             Self { snapped: Drops { count: 1.., .. }, .. } => {
                 "it holds no whole link-state update".to_owned()
             }

@@ -6,9 +6,12 @@ pub mod capture;
 pub mod config;
 pub mod demands;
 mod error;
+mod guard;
 pub mod intake;
+mod keys;
 pub mod network;
 mod source;
+pub mod state;
 mod text;
 pub mod units;
 mod yaml;
@@ -20,8 +23,9 @@ pub use source::Source;
 
 use crate::lsdb::Lsdb;
 use crate::topology::Declared;
+use crate::wire::auth::Key;
 use capture::Capture;
-use intake::Intake;
+use intake::{Heard, Intake};
 
 /// All inputs, merged.
 #[derive(Clone, Default)]
@@ -32,11 +36,11 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
-pub fn load(paths: &[PathBuf]) -> Result<Loaded, InputError> {
+pub fn load(paths: &[PathBuf], keys: &[Key]) -> Result<Loaded, InputError> {
     let mut loaded = Loaded::default();
     let mut barren = Vec::new();
     for path in paths {
-        match loaded.add(path) {
+        match loaded.add(path, keys) {
             Err(error) if error.is_barren() => barren.push(error),
             other => other?,
         }
@@ -49,11 +53,13 @@ pub fn load(paths: &[PathBuf]) -> Result<Loaded, InputError> {
 }
 
 impl Loaded {
-    fn add(&mut self, path: &Path) -> Result<(), InputError> {
+    fn add(&mut self, path: &Path, keys: &[Key]) -> Result<(), InputError> {
         let source = Source::open(path)?;
         let name = source.name.clone();
         let lsdb = if source.is_capture() {
-            self.read_capture(source)?
+            self.read_capture(source, keys)?
+        } else if source.starts_with(state::MAGIC) {
+            state::decode(&source.into_bytes()?, None).map_err(|error| InputError::new(&name, error))?
         } else {
             let text = source.into_text()?;
             if !network::is_network_file(&text) {
@@ -68,18 +74,21 @@ impl Loaded {
         Ok(())
     }
 
-    fn read_capture(&mut self, source: Source) -> Result<Lsdb, InputError> {
+    fn read_capture(&mut self, source: Source, keys: &[Key]) -> Result<Lsdb, InputError> {
         let name = source.name.clone();
         let mut capture = Capture::new(source)?;
-        let (mut intake, mut lsdb) = (Intake::default(), Lsdb::default());
+        let (mut intake, mut lsdb) = (Intake::new(keys, None), Lsdb::default());
         while let Some(frame) = capture.next_frame()? {
-            if let Some(heard) = intake.take(&frame) {
-                lsdb.advance(frame.time);
-                lsdb.handle(heard.packet.area, heard.packet.body, |_| {});
+            if let Some(Heard::Packet { packet, .. }) = intake.take(&frame) {
+                lsdb.follow(frame.time);
+                lsdb.handle(packet.area, packet.body);
             }
         }
         let mut warnings = intake.tally.warnings();
         warnings.extend(capture.cut());
+        if intake.tally.has_losses() {
+            lsdb.doubt();
+        }
         let mut aged_out = 0;
         lsdb.expire(|_| aged_out += 1);
         if aged_out > 0 {

@@ -55,13 +55,21 @@ impl Source {
         capture::has_magic(&self.magic)
     }
 
+    pub fn starts_with(&self, magic: &[u8; 4]) -> bool {
+        self.magic == magic
+    }
+
     pub fn into_text(self) -> Result<String, InputError> {
+        self.into_bytes().map(text::decode)
+    }
+
+    pub fn into_bytes(self) -> Result<Vec<u8>, InputError> {
         let mut bytes = Vec::new();
         let read = self.stream.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes);
         if read.map_err(|error| InputError::new(&self.name, error))? as u64 > MAX_TEXT_BYTES {
             let cause = format!("it holds more than the {} MiB allowed for text", MAX_TEXT_BYTES >> 20);
             return Err(InputError::new(&self.name, cause));
         }
-        Ok(text::decode(bytes))
+        Ok(bytes)
     }
 }

@@ -23,6 +23,7 @@ use crate::wire::{AreaId, Time};
 
 /// The largest domains have a few hundred thousand LSAs over all areas.
 pub const MAX_LSAS: usize = 20_000_000;
+pub const MAX_AREAS: usize = 4096;
 const MAX_MENTIONS: usize = 100_000;
 /// LSRefreshTime: every LSA is flooded anew within this many seconds.
 pub const REFRESH_SECONDS: u64 = 1800;
@@ -45,7 +46,7 @@ pub struct Lsdb {
     heard_since: BTreeMap<AreaId, Time>,
     /// Areas whose whole database went by, in an exchange or a dump.
     exchanged: BTreeSet<AreaId>,
-    /// LSAs that were turned away because the database was full.
+    /// LSAs and packets that were turned away because the database was full.
     pub overflow: u64,
 }
 
@@ -56,6 +57,16 @@ pub struct Change {
     pub key: LsaKey,
     pub before: Option<Lsa>,
     pub after: Option<Lsa>,
+}
+
+/// A neighbour's whole database, as it described it in an exchange.
+#[derive(Clone, Debug)]
+pub struct Described {
+    pub area: AreaId,
+    /// Whether it speaks for the domain-wide LSAs too.
+    pub has_externals: bool,
+    pub began: Time,
+    pub headers: BTreeMap<LsaKey, LsaHeader>,
 }
 
 fn scope_of(area: AreaId, kind: LsaType) -> Scope {
@@ -72,13 +83,40 @@ impl Lsdb {
         self.now = self.now.max(now);
     }
 
-    /// Takes in what a packet of this area tells about the database.
-    pub fn handle(&mut self, area: AreaId, body: Body, mut changed: impl FnMut(Change)) {
+    /// Follows a file's clock. If that falls back by more than an LSA lives, the earlier time was a
+    /// damaged one, and must not age everything out.
+    pub fn follow(&mut self, now: Time) {
+        if self.now.saturating_sub(now).as_secs() > 2 * REFRESH_SECONDS {
+            let entries = self.tables.values_mut().flat_map(|table| Arc::make_mut(table).values_mut());
+            let times = entries.map(|entry| &mut entry.since).chain(self.heard_since.values_mut());
+            times.for_each(|since| *since = now.min(*since));
+            self.now = now;
+        }
+        self.advance(now);
+    }
+
+    /// After lost packets, having seen an exchange no longer shows that a missing LSA does not exist.
+    pub fn doubt(&mut self) {
+        self.exchanged.clear();
+    }
+
+    /// Notes that the area has been heard. False if it is one too many.
+    pub fn admit(&mut self, area: AreaId) -> bool {
+        if self.heard_since.len() >= MAX_AREAS && !self.heard_since.contains_key(&area) {
+            self.overflow += 1;
+            return false;
+        }
         self.heard_since.entry(area).or_insert(self.now);
+        true
+    }
+
+    /// Takes in what a packet of this area tells about the database.
+    pub fn handle(&mut self, area: AreaId, body: Body) {
         match body {
+            _ if !self.admit(area) => {}
             Body::Update(update) => {
                 for lsa in update.lsas {
-                    self.install(area, lsa, &mut changed);
+                    self.install(area, lsa, |_| {});
                 }
             }
             Body::Description(description) => {
@@ -126,7 +164,7 @@ impl Lsdb {
 
     fn mention(&mut self, area: AreaId, header: LsaHeader) {
         let place = (scope_of(area, header.key.kind), header.key);
-        let held = self.tables.get(&(place.0, header.key.kind)).and_then(|table| table.get(&header.key));
+        let held = self.entry(place.0, header.key);
         let routes_by_it = matches!(header.key.kind.0, 1..=5 | 7);
         if header.is_max_age() {
             self.mentioned.remove(&place);
@@ -155,6 +193,58 @@ impl Lsdb {
                 !due
             });
         }
+        self.recount();
+    }
+
+    /// Drops what the neighbour no longer has, or has an earlier instance of. A router would flood its own
+    /// copy and let the originator sort it out, but we never send an LSA.
+    pub fn reconcile(&mut self, described: &Described, mut changed: impl FnMut(Change)) {
+        let is_covered = |scope: Scope| scope.map_or(described.has_externals, |area| area == described.area);
+        self.mentioned.retain(|&(scope, _), _| !is_covered(scope));
+        for (&(scope, _), table) in self.tables.iter_mut().filter(|((scope, _), _)| is_covered(*scope)) {
+            Arc::make_mut(table).retain(|&key, entry| {
+                let rank = |header: &LsaHeader| (header.sequence, header.checksum);
+                let is_current =
+                    |theirs: &LsaHeader| entry.is_live() && rank(theirs) >= rank(&entry.lsa.header);
+                let stays =
+                    entry.since > described.began || described.headers.get(&key).is_some_and(is_current);
+                if !stays && entry.is_live() {
+                    changed(Change { scope, key, before: Some(entry.lsa.clone()), after: None });
+                }
+                stays
+            });
+        }
+        self.recount();
+    }
+
+    /// Notes what the neighbour has described, so that we know what is still to come.
+    pub fn expect(&mut self, described: &Described) {
+        self.mark_whole(described.area);
+        described.headers.values().for_each(|&header| self.mention(described.area, header));
+    }
+
+    /// Whether a router with this instance has something that we do not.
+    pub fn lacks(&self, area: AreaId, header: &LsaHeader) -> bool {
+        match self.entry(scope_of(area, header.key.kind), header.key) {
+            Some(entry) => entry.yields_to(header, self.now),
+            None => !header.is_max_age() && self.len < MAX_LSAS,
+        }
+    }
+
+    fn entry(&self, scope: Scope, key: LsaKey) -> Option<&Entry> {
+        self.table(scope, key.kind)?.get(&key)
+    }
+
+    pub fn get(&self, scope: Scope, key: LsaKey) -> Option<&Lsa> {
+        self.entry(scope, key)?.live()
+    }
+
+    /// The number of entries, recent withdrawals included.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    fn recount(&mut self) {
         self.tables.retain(|_, table| !table.is_empty());
         self.len = self.tables.values().map(|table| table.len()).sum();
     }
@@ -182,7 +272,7 @@ impl Lsdb {
                 table.insert(key, entry.clone());
             }
         }
-        self.len = self.tables.values().map(|table| table.len()).sum();
+        self.recount();
         self.heard_since.extend(other.heard_since.keys().map(|&area| (area, self.now)));
         self.exchanged.extend(whole.into_iter().chain(other.exchanged));
         self.overflow += other.overflow;

@@ -119,7 +119,9 @@ pub fn file(topology: &Topology) -> NetworkFile {
         };
         file.ranges.extend(topology.areas[range.area].id.map(entry));
     }
-    for route in topology.externals.iter().filter(|route| !topology.is_translated(route)) {
+    let mut own: Vec<_> = topology.externals.iter().filter(|route| !topology.is_translated(route)).collect();
+    own.dedup_by_key(|route| (route.prefix, route.origin));
+    for route in own {
         file.externals.push(ExternalEntry {
             router: topology.router(route.origin).map_or(route.origin.to_string(), name),
             prefix: Prefix(route.prefix),

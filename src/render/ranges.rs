@@ -22,7 +22,7 @@ pub fn suggestion(topology: &Topology, options: &Options, suggestion: &Suggestio
 }
 
 /// "17 now, 9 with this advice (8 fewer)".
-fn routes_headline(advice: &Advice) -> String {
+pub fn routes_headline(advice: &Advice) -> String {
     let (before, after) = (advice.routes_before(), advice.routes_after());
     match after.cmp(&before) {
         _ if advice.rollout.steps.is_empty() => {
@@ -55,8 +55,17 @@ fn write(page: &mut Page, topology: &Topology, options: &Options, advice: &Advic
     let (before, after) = (advice.detour_before(), advice.detour());
     let mut detour = match after.total > 0.0 {
         true => format!("paths cost more than without ranges, by {}.", detour_words(after)),
-        false => "none. No path costs more than without ranges.".to_owned(),
+        false if advice.is_weighted => {
+            "none for the pairs that --importance lists. Other paths may cost more.".to_owned()
+        }
+        false if topology.view() == View::EveryArea => {
+            "none. No path costs more than without ranges.".to_owned()
+        }
+        false => "none for the routers in sight. Paths from others may cost more.".to_owned(),
     };
+    if advice.is_weighted && after.total > 0.0 {
+        detour += " Both are weighted by --importance.";
+    }
     if before.total > 0.0 && before != after {
         detour += &format!(" Today's ranges add {}.", detour_words(before));
     }

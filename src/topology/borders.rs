@@ -75,10 +75,12 @@ fn summary_gap(topology: &Topology, into: AreaIx, router: RouterIx) -> Option<Ga
 
 fn read_backbone(topology: &mut Topology, lsdb: &Lsdb, declared: &Declared) {
     let mut exports = by_router(topology.areas[BACKBONE].summaries.iter().copied());
-    let mut gaps = Vec::new();
+    let (mut gaps, heard_all) = (Vec::new(), lsdb.has_heard_all_of(AreaId::BACKBONE));
     for &border in &topology.areas[BACKBONE].borders {
         let has_seen_area = topology.routers[border].areas.len() > 1;
-        if !exports.contains_key(&border) && (topology.has_summaries || !has_seen_area) {
+        if !exports.contains_key(&border)
+            && (topology.has_summaries || !has_seen_area || declared.awaits_summaries && !heard_all)
+        {
             gaps.extend(summary_gap(topology, BACKBONE, border));
         }
     }
@@ -130,7 +132,7 @@ fn read_backbone(topology: &mut Topology, lsdb: &Lsdb, declared: &Declared) {
     strays.sort_unstable();
     strays.dedup();
     topology.strays = strays;
-    add_unseen_areas(topology, exports, lsdb.has_heard_all_of(AreaId::BACKBONE), declared);
+    add_unseen_areas(topology, exports, heard_all, declared);
 }
 
 /// Compares an ABR's summaries with the subnets that it reaches in one area, and leaves in `exports`
@@ -207,15 +209,18 @@ fn add_unseen_areas(
         }
     }
     let ids = |group: &[RouterIx]| -> BTreeSet<_> { group.iter().map(|&r| topology.routers[r].id).collect() };
-    let mut names: BTreeMap<Vec<RouterIx>, AreaId> = BTreeMap::new();
+    let mut names: BTreeMap<Vec<RouterIx>, Vec<AreaId>> = BTreeMap::new();
     for (&id, borders) in declared.borders.iter().filter(|(id, _)| topology.area(**id).is_none()) {
         let fits: Vec<&Vec<RouterIx>> =
             groups.keys().filter(|group| borders.is_subset(&ids(group))).collect();
         let exact = fits.iter().find(|group| group.len() == borders.len());
-        names.extend(exact.or(fits.first().filter(|_| fits.len() == 1)).map(|&group| (group.clone(), id)));
+        if let Some(&group) = exact.or(fits.first().filter(|_| fits.len() == 1)) {
+            names.entry(group.clone()).or_default().push(id);
+        }
     }
     for (borders, stubs) in groups {
-        let id = names.get(&borders).copied();
+        // Areas with the same ABRs cannot be told apart, so neither number may go on their mixed subnets.
+        let id = names.get(&borders).filter(|ids| ids.len() == 1).map(|ids| ids[0]);
         let kind = id.and_then(|id| declared.kinds.get(&id).copied()).unwrap_or_default();
         topology.push_area(Area { id, kind, members: borders.clone(), borders, stubs, ..Area::default() });
     }

@@ -73,6 +73,8 @@ impl Topology {
         topology
             .externals
             .sort_unstable_by_key(|route| (route.prefix, route.origin, route.nssa, route.metric));
+        let addresses: BTreeSet<_> = topology.externals.iter().filter_map(|route| route.forwarding).collect();
+        topology.forwarding_addresses = addresses.into_iter().collect();
         let in_sight = |scope: Scope| {
             scope.is_none_or(|id| seen.iter().any(|(own, lsas)| *own == id && !lsas.is_empty()))
         };

@@ -20,6 +20,8 @@ pub struct Declared {
     pub borders: BTreeMap<AreaId, BTreeSet<RouterId>>,
     /// Passive neighbours such as ourselves: routers link to them, but they have no router-LSA.
     pub listeners: BTreeSet<RouterId>,
+    /// The routers are real and still being heard, so summaries that are missing are yet to come.
+    pub awaits_summaries: bool,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -65,6 +65,8 @@ pub struct Topology {
     pub areas: Vec<Area>,
     /// In order of prefix.
     pub externals: Vec<ExternalRoute>,
+    /// Those that the external routes name, in order.
+    pub forwarding_addresses: Vec<Ipv4Addr>,
     /// The ranges in use.
     pub ranges: Vec<Range>,
     /// Whether the database has the ABRs' own summaries. If not, they are computed.

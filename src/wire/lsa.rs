@@ -26,6 +26,8 @@ pub mod options {
     pub const EXTERNAL: u8 = 0x02;
     /// In a hello: the area is an NSSA. In a type-7 LSA: translate it (RFC 3101).
     pub const NSSA: u8 = 0x08;
+    /// The router takes opaque LSAs (RFC 5250).
+    pub const OPAQUE: u8 = 0x40;
 }
 
 /// Bits of a router-LSA's first byte (RFC 2328 A.4.2).

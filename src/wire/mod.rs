@@ -3,12 +3,14 @@
 //! - [`frame`] strips link layers and tunnels down to an IPv4 datagram.
 //! - [`ip`] reads the IPv4 header, and [`fragments`] puts fragments together again.
 //! - [`packet`] holds the five OSPFv2 packet types (RFC 2328 A.3).
+//! - [`auth`] signs and verifies them.
 //! - [`lsa`] holds the LSAs (RFC 2328 A.4, RFC 3101, RFC 5250).
 //!
 //! No input makes a function of this module panic, and none allocates more than a small multiple of
 //! the bytes it is given. Failure has two levels: a [`PacketError`] costs the whole packet, an
 //! [`LsaError`] only one LSA of an update.
 
+pub mod auth;
 pub mod checksum;
 mod error;
 pub mod fragments;

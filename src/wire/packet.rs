@@ -81,6 +81,8 @@ pub struct Update {
     pub lsas: Vec<Lsa>,
     /// Why each of the packet's other LSAs was dropped.
     pub rejected: Vec<LsaError>,
+    /// Those of them that arrived intact, so that sending them again would not help.
+    pub unusable: Vec<LsaHeader>,
 }
 
 /// Written by hand so that a password never reaches a log.
@@ -151,7 +153,7 @@ impl Update {
     fn parse(input: &[u8]) -> Parsed<'_, Self> {
         let (mut input, declared) = be_u32(input)?;
         let room = (declared as usize).min(input.len() / lsa::HEADER_LEN);
-        let mut update = Self { lsas: Vec::with_capacity(room), rejected: Vec::new() };
+        let mut update = Self { lsas: Vec::with_capacity(room), ..Self::default() };
         for _ in 0..declared {
             let length =
                 input.get(18..20).map_or(0, |field| usize::from(field[0]) << 8 | usize::from(field[1]));
@@ -163,7 +165,12 @@ impl Update {
             };
             match Lsa::parse(bytes) {
                 Ok(lsa) => update.lsas.push(lsa),
-                Err(error) => update.rejected.push(error),
+                Err(error) => {
+                    let intact =
+                        LsaHeader::parse(bytes).ok().filter(|_| !matches!(error, LsaError::Checksum(_)));
+                    update.unusable.extend(intact.map(|(_, header)| header));
+                    update.rejected.push(error);
+                }
             }
             input = rest;
         }
@@ -252,7 +259,6 @@ impl Packet {
         Ok(Self { router, area: AreaId(area), auth, body: Body::parse(kind, body)? })
     }
 
-    #[cfg_attr(not(test), expect(dead_code, reason = "nothing sends yet"))]
     pub fn emit(&self) -> Vec<u8> {
         let (auth_kind, auth_data) = self.auth.fields();
         let mut out = vec![2, self.body.kind(), 0, 0];

@@ -84,7 +84,7 @@ fn any_packet(random: &mut ChaCha8Rng) -> Packet {
             Body::Description(Description { mtu, options, flags, sequence, headers })
         }
         2 => Body::Request(lsas.iter().map(|lsa| lsa.header.key).collect()),
-        3 => Body::Update(Update { lsas, rejected: Vec::new() }),
+        3 => Body::Update(Update { lsas, ..Update::default() }),
         _ => Body::Ack(headers),
     };
     let auth = match random.random_range(0..4) {
@@ -147,12 +147,12 @@ fn a_bad_lsa_costs_only_itself() {
     let mut random = random(3);
     let mut lsas: Vec<Lsa> = (0..3).map(|_| any_lsa(&mut random)).collect();
     lsas[1].header.options ^= 1;
-    let body = Body::Update(Update { lsas: lsas.clone(), rejected: Vec::new() });
+    let body = Body::Update(Update { lsas: lsas.clone(), ..Update::default() });
     let parsed =
         Packet::parse(&Packet { router: RouterId(1), area: AreaId(0), auth: Auth::Null, body }.emit())
             .unwrap();
     let rejected = vec![LsaError::Checksum(lsas.remove(1).header.checksum)];
-    assert_eq!(parsed.body, Body::Update(Update { lsas, rejected }));
+    assert_eq!(parsed.body, Body::Update(Update { lsas, rejected, unusable: Vec::new() }));
 }
 
 #[test]
@@ -165,6 +165,17 @@ fn a_wrong_packet_checksum_is_refused_but_a_missing_ip_checksum_is_not() {
     assert!(!ospf.ip_checksum_holds && Packet::parse(&ospf.payload).is_ok());
     frame[60] ^= 1;
     assert!(matches!(Packet::parse(&payload(&frame)), Err(PacketError::Checksum(_))));
+}
+
+#[test]
+fn unfinished_fragments_are_capped() {
+    let (mut frame, mut deframer) = (frames("fig1/capture.pcap").remove(0), Deframer::default());
+    frame[20] = 0x20;
+    for id in 0..fragments::MAX_PENDING as u16 + 7 {
+        frame[18..20].copy_from_slice(&id.to_be_bytes());
+        deframer.open(LinkLayer::ETHERNET, &frame, Time::ZERO);
+    }
+    assert_eq!(deframer.fragments.evicted, 7);
 }
 
 #[test]

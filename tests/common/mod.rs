@@ -139,11 +139,41 @@ impl Pcap {
                 at += length;
             }
             if frame[49] != 2 {
-                let sum: usize =
-                    (34..46).chain(48..50).chain(58..end).step_by(2).map(|at| word(frame, at)).sum();
-                frame[46..48].copy_from_slice(&(!((sum % 0xffff) as u16)).to_be_bytes());
+                seal_packet(&mut frame[34..end]);
             }
             true
         })
     }
+}
+
+fn seal_packet(packet: &mut [u8]) {
+    packet[12..14].fill(0);
+    let words = packet[..16].chunks(2).chain(packet[24..].chunks(2));
+    let sum: usize = words.map(|word| usize::from(u16::from_be_bytes([word[0], word[1]]))).sum();
+    packet[12..14].copy_from_slice(&(!((sum % 0xffff) as u16)).to_be_bytes());
+}
+
+/// An Ethernet frame with one LSA, whose checksum is found by trial.
+pub fn update_frame(area: u8, lsa: &[u8]) -> Vec<u8> {
+    let mut lsa = lsa.to_vec();
+    let sums = |lsa: &[u8]| {
+        lsa[2..]
+            .iter()
+            .fold((0, 0), |(a, b), &byte| ((a + u32::from(byte)) % 255, (b + a + u32::from(byte)) % 255))
+    };
+    lsa[16..18].fill(0);
+    let first = sums(&lsa).0;
+    (1..=255)
+        .find(|&high| {
+            (lsa[16], lsa[17]) = (high, (255 - (first + u32::from(high)) % 255) as u8);
+            sums(&lsa) == (0, 0)
+        })
+        .unwrap();
+    let length = |headers: usize| ((headers + lsa.len()) as u16).to_be_bytes();
+    let mut packet =
+        [&[2, 4][..], &length(28), &lsa[8..12], &[0, 0, 0, area], &[0; 12], &[0, 0, 0, 1], &lsa].concat();
+    seal_packet(&mut packet);
+    let ip =
+        [&[0x45, 0xc0][..], &length(48), &[0, 0, 0, 0, 1, 89, 0, 0], &lsa[8..12], &[224, 0, 0, 5]].concat();
+    [&[1, 0, 0x5e, 0, 0, 5, 2, 0, 0, 0, 0, 1, 8, 0][..], &ip, &packet].concat()
 }

@@ -42,8 +42,8 @@ pub use plan::Advised;
 pub use rollout::{NET_TAG, Rollout};
 
 use super::{Finding, Survive};
-use crate::topology::{AreaIx, Paths, Range, Tables, Topology};
-use crate::wire::AreaId;
+use crate::topology::{AreaIx, Paths, Range, RouterIx, Tables, Topology};
+use crate::wire::{AreaId, RouterId};
 use problem::Problem;
 use select::Selection;
 
@@ -103,6 +103,20 @@ pub struct Advice {
     pub findings: Vec<Finding>,
     /// The budget or the bound could not be kept.
     pub misses_goal: bool,
+    /// Some pairs count more than others.
+    pub is_weighted: bool,
+    /// The standing plan was made for the same routes and ranges as today's, and is as good as this one.
+    pub confirms_standing: bool,
+    basis: Basis,
+}
+
+/// What a plan's steps start from.
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Basis {
+    routers: Vec<RouterId>,
+    ranges: Vec<Range>,
+    /// Each area's ABRs, exports and means of staging.
+    areas: Vec<(AreaIx, Vec<RouterIx>, Vec<Ipv4Net>, rollout::Staging)>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -125,6 +139,8 @@ struct Context<'a> {
     tables: &'a Tables<'a>,
     options: &'a Options,
     importance: &'a Importance,
+    /// The lines of the standing plan.
+    standing: Option<&'a [Range]>,
     routed: safety::Routed,
     contested: Vec<Ipv4Net>,
 }
@@ -170,6 +186,15 @@ impl AreaAdvice {
 }
 
 impl Advice {
+    /// Whether the areas export every range of an earlier plan today.
+    pub fn fulfils(&self, earlier: &Self) -> bool {
+        let is_exported =
+            |prefix: Ipv4Net| self.basis.areas.iter().any(|area| area.2.binary_search(&prefix).is_ok());
+        self.rollout.steps.is_empty()
+            && self.basis != earlier.basis
+            && earlier.areas.iter().flat_map(|area| &area.ranges).all(|range| is_exported(range.prefix))
+    }
+
     pub fn routes_before(&self) -> usize {
         self.areas.iter().map(|area| area.routes_before).sum()
     }
@@ -187,12 +212,27 @@ impl Advice {
     }
 }
 
-pub fn advise(paths: &Paths<'_>, options: &Options, importance: &Importance) -> Advice {
+/// `standing` is earlier advice on the same network, to be compared with this.
+pub fn advise(
+    paths: &Paths<'_>,
+    options: &Options,
+    importance: &Importance,
+    standing: Option<&Advice>,
+) -> Advice {
     let topology = paths.topology;
+    let routers: Vec<RouterId> = topology.routers.iter().map(|router| router.id).collect();
     let tables = Tables::simulated(paths, &[]);
     let (routed, contested) =
         (safety::Routed::new(topology), problem::contested_forwarding_addresses(topology));
-    let context = Context { topology, tables: &tables, options, importance, routed, contested };
+    let context = Context {
+        topology,
+        tables: &tables,
+        options,
+        importance,
+        standing: standing.map(|advice| advice.lines.as_slice()),
+        routed,
+        contested,
+    };
     let is_wanted = |area: &AreaIx| {
         let own = &topology.areas[*area];
         let is_asked = options.areas.is_empty() || own.id.is_some_and(|id| options.areas.contains(&id));
@@ -217,14 +257,40 @@ pub fn advise(paths: &Paths<'_>, options: &Options, importance: &Importance) -> 
         });
     let (problems, lossless): (Vec<Problem>, Vec<Selection>) = posed.into_iter().unzip();
 
-    let mut advice = Advice { areas: left_alone, ..Advice::default() };
+    let mut advice = Advice { areas: left_alone, is_weighted: importance.is_per_pair(), ..Advice::default() };
     let selections = share_out(&context, &problems, lossless, &mut advice);
     settle(&context, &problems, selections, &mut advice);
     let stagings: Vec<_> = problems.iter().map(|problem| (problem.area, &problem.staging)).collect();
     advice.rollout = rollout::plan(paths, &stagings, &topology.ranges, &advice.lines);
     advice.undo = rollout::plan(paths, &stagings, &advice.lines, &topology.ranges);
     notes::add(&context, &problems, &mut advice);
+    let basis = |own: &Problem| (own.area, own.borders.clone(), own.exported.clone(), own.staging.clone());
+    advice.basis =
+        Basis { routers, ranges: topology.ranges.clone(), areas: problems.iter().map(basis).collect() };
+    advice.confirms_standing =
+        standing.is_some_and(|standing| confirms(&context, &problems, &advice, standing));
     advice
+}
+
+fn confirms(context: &Context<'_>, problems: &[Problem], advice: &Advice, standing: &Advice) -> bool {
+    let is_same = |a: f64, b: f64| (a - b).abs() <= detour::NOISE * (1.0 + a);
+    let is_as_good = |detour: Detour| {
+        is_same(detour.total, standing.detour().total)
+            && is_same(detour.worst, standing.detour().worst)
+            && context.options.objective.of(detour)
+                <= context.options.objective.of(advice.detour()) + detour::NOISE
+    };
+    if advice.basis != standing.basis || advice.routes_after() != standing.routes_after() {
+        return false;
+    } else if advice.lines == standing.lines {
+        return is_as_good(advice.detour());
+    }
+    let tables = Tables::simulated(context.tables.paths, &standing.lines);
+    let detour = |problem: &Problem| {
+        plan::assess(problem, &tables, &standing.lines).0.iter().map(|range| range.detour).sum::<Detour>()
+    };
+    problems.iter().all(|problem| problem.is_standing_sound)
+        && is_as_good(problems.par_iter().map(detour).collect::<Vec<_>>().into_iter().sum())
 }
 
 /// Meets each area's own budget first, and then the goal for the rest together.
@@ -290,7 +356,7 @@ fn settle(context: &Context<'_>, problems: &[Problem], selections: Vec<Selection
     let (topology, paths, options) = (context.topology, context.tables.paths, context.options);
     let today = Tables::simulated(paths, &topology.ranges);
     let settle_one = |(problem, selection): (&Problem, Selection)| {
-        let (in_use, is_everywhere) = plan::today(problem, &today);
+        let (in_use, is_everywhere) = plan::assess(problem, &today, &topology.ranges);
         let mut own = AreaAdvice {
             area: problem.area,
             routes_before: problem.exported.len(),

@@ -24,6 +24,13 @@ pub fn obstacle(context: &Context<'_>, area: AreaIx) -> Option<String> {
         Some("the database has holes".to_owned())
     } else if topology.externals.iter().any(|route| is_net(&route)) {
         Some(format!("a rollout is under way (external routes with tag {NET_TAG}); finish its steps first"))
+    } else if is_backbone_split(context) {
+        Some("the backbone is split, so today's paths are not the usual ones".to_owned())
+    } else if let Some(whole) = seems_part_of(topology, area) {
+        Some(format!(
+            "its subnets seem to belong to {}, whose other ABRs do not advertise them",
+            topology.area_label(whole)
+        ))
     } else if area == BACKBONE && topology.has_virtual_links() {
         Some(
             "the backbone has virtual links, and its ranges would not apply in their transit areas"
@@ -38,6 +45,33 @@ pub fn obstacle(context: &Context<'_>, area: AreaIx) -> Option<String> {
             format!("some ABRs advertise {wide} and others {narrow}, so a range seems to be missing on some; listen inside the area")
         })
     }
+}
+
+fn is_backbone_split(context: &Context<'_>) -> bool {
+    let (topology, backbone) = (context.topology, &context.topology.areas[BACKBONE]);
+    let mut borders = backbone
+        .borders
+        .iter()
+        .copied()
+        .filter(|&border| backbone.is_seen && !topology.routers[border].is_cut_off);
+    borders.next().is_some_and(|first| {
+        borders.any(|other| context.tables.paths.distance(BACKBONE, other, first) == UNREACHABLE)
+    })
+}
+
+/// From the backbone, subnets that some ABR fails to advertise look like an area with fewer ABRs.
+fn seems_part_of(topology: &Topology, area: AreaIx) -> Option<AreaIx> {
+    let own = Some(&topology.areas[area]).filter(|own| !own.is_seen && own.id.is_none())?;
+    (1..topology.areas.len()).find(|&whole| {
+        let other = &topology.areas[whole];
+        let is_among = |prefix: Ipv4Net| {
+            Ipv4Net::new(prefix.addr(), 16).is_ok_and(|block| !other.within(block.trunc()).is_empty())
+        };
+        whole != area
+            && !other.is_seen
+            && own.borders.iter().all(|border| other.borders.contains(border))
+            && own.stubs.iter().all(|stub| is_among(stub.prefix))
+    })
 }
 
 /// From the backbone, a range on only some ABRs looks like two areas, one within the other's prefix.

@@ -52,9 +52,9 @@ pub fn lines(problem: &Problem, ranges: &[Advised]) -> Vec<Range> {
     lines
 }
 
-/// The ranges in use, and whether each is on every ABR.
-pub fn today(problem: &Problem, tables: &Tables<'_>) -> (Vec<Advised>, bool) {
-    let own = tables.topology().ranges.iter().filter(|range| range.area == problem.area);
+/// What these lines, which the tables have too, amount to in the area, and whether each is on every ABR.
+pub fn assess(problem: &Problem, tables: &Tables<'_>, lines: &[Range]) -> (Vec<Advised>, bool) {
+    let own = lines.iter().filter(|range| range.area == problem.area);
     let mut metrics: BTreeMap<Ipv4Net, Vec<Option<Cost>>> =
         own.map(|range| (range.prefix, Vec::new())).collect();
     for (&prefix, costs) in &mut metrics {

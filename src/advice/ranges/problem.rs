@@ -10,7 +10,7 @@ use super::rollout::Staging;
 use super::safety::{self, Bar, Rules};
 use super::tree::{self, Node};
 use crate::advice::{Finding, Severity};
-use crate::topology::{AreaIx, Cost, ExternalRoute, Platform, RouterIx, Topology, UNREACHABLE};
+use crate::topology::{AreaIx, Cost, ExternalRoute, Platform, Range, RouterIx, Topology, UNREACHABLE};
 
 /// From the backbone a range looks like a subnet. One this wide is far more likely a range.
 const WIDEST_SUBNET: u8 = 22;
@@ -38,8 +38,9 @@ pub struct Problem {
     /// By node.
     pub bars: Vec<Option<Bar>>,
     pub pinned: Vec<bool>,
-    /// Whether every range in use is one that we could have advised.
+    /// Whether every range in use is one that we could have advised, and the same for the standing plan.
     pub is_sound_today: bool,
+    pub is_standing_sound: bool,
     pub nests: bool,
     /// No two ranges may have the same network address.
     pub needs_own_addresses: bool,
@@ -146,12 +147,18 @@ impl Problem {
         let mut bars: Vec<Option<Bar>> = (0..nodes.len()).map(bar).collect();
 
         let is_pinned = |prefix: Ipv4Net| options.policy.pinned.contains(&prefix);
-        let is_sound_today = topology.ranges.iter().filter(|range| range.area == area).all(|range| {
-            let is_safe = |at: usize| {
-                judge(&nodes, at, range.prefix).is_none() && (fatal[at].is_none() || is_pinned(range.prefix))
-            };
-            tree::find(&nodes, range.prefix).is_some_and(is_safe)
-        });
+        let is_sound = |ranges: &[Range]| {
+            ranges.iter().filter(|range| range.area == area).all(|range| {
+                let is_safe = |at: usize| {
+                    judge(&nodes, at, range.prefix).is_none()
+                        && (fatal[at].is_none() || is_pinned(range.prefix))
+                };
+                tree::find(&nodes, range.prefix).is_some_and(is_safe)
+            })
+        };
+
+        let (is_sound_today, is_standing_sound) =
+            (is_sound(&topology.ranges), context.standing.is_some_and(is_sound));
 
         let (mut pinned, mut findings) = (vec![false; nodes.len()], Vec::new());
         for &prefix in &options.policy.pinned {
@@ -186,6 +193,7 @@ impl Problem {
             bars,
             pinned,
             is_sound_today,
+            is_standing_sound,
             nests,
             needs_own_addresses,
             staging,

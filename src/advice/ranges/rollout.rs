@@ -79,6 +79,14 @@ impl Staging {
     }
 }
 
+/// The net's static route would outrank the route to a subnet with that very prefix. And a forwarding
+/// address is never resolved over an external route (RFC 2328 16.4), so its externals would be lost.
+pub fn net_can_carry(topology: &Topology, area: AreaIx, prefix: Ipv4Net) -> bool {
+    let next = topology.forwarding_addresses.partition_point(|&address| address < prefix.network());
+    topology.areas[area].attachments(prefix).is_empty()
+        && topology.forwarding_addresses.get(next).is_none_or(|address| !prefix.contains(address))
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rollout {
     pub steps: Vec<Step>,
@@ -115,7 +123,7 @@ pub fn plan(paths: &Paths<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to:
             .collect();
         for &prefix in &clashing {
             match staging {
-                Staging::Net(carriers) if topology.areas[area].attachments(prefix).is_empty() => {
+                Staging::Net(carriers) if net_can_carry(topology, area, prefix) => {
                     carriers.iter().for_each(|&carrier| nets.entry(carrier).or_default().push(prefix));
                 }
                 _ => rollout.unprotected.push(prefix),
@@ -182,7 +190,11 @@ pub fn plan(paths: &Paths<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to:
         change,
         (
             retry,
-            Step::new("Set the final costs, which makes FRR advertise the ranges", SETTLE_SECONDS, arrived),
+            Step::new(
+                "Set the final costs, which makes FRR advertise the ranges",
+                SETTLE_SECONDS,
+                arrived + NOT_YET,
+            ),
         ),
         (
             lower,
@@ -198,4 +210,6 @@ pub fn plan(paths: &Paths<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to:
     rollout
 }
 
+const NOT_YET: &str = " Do not go on while one of them is still an external route: then an older range with the \
+                       same address is configured, and must be removed before the cost is changed once more.";
 const FLUSHED: &str = "`show ip ospf database max-age` lists no summary on any ABR. Some new ranges are still missing; that is expected.";

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 
-use super::rollout::NET_TAG;
+use super::rollout::{self, NET_TAG};
 use super::tree::Node;
 use super::{Policy, splits};
 use crate::advice::Survive;
@@ -17,6 +17,9 @@ const PRIVATE: [Ipv4Net; 4] = [
     Ipv4Net::new_assert(Ipv4Addr::new(172, 16, 0, 0), 12),
     Ipv4Net::new_assert(Ipv4Addr::new(192, 168, 0, 0), 16),
 ];
+
+/// The lengths that are far more often a subnet's than a range's.
+const SUBNET_LENGTHS: [u8; 4] = [24, 30, 31, 32];
 
 /// Why a prefix may not be a range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,10 +146,17 @@ impl Rules<'_> {
             }
         }
         let exported = self.exported?;
-        // A static route as a net would outrank the route to a subnet with that very prefix.
-        let needs_no_net = |_: &Ipv4Net| !self.can_stage || own.first() == Some(&prefix);
+        // A summary that is itself a range is never flushed, so the new range would never appear.
+        let may_be_range = |other: &Ipv4Net| {
+            !self.topology.areas[self.area].is_seen && !SUBNET_LENGTHS.contains(&other.prefix_len())
+        };
+        let is_unsafe = |other: &Ipv4Net| {
+            !self.can_stage
+                || !rollout::net_can_carry(self.topology, self.area, prefix)
+                || may_be_range(other)
+        };
         let wider = || self.routed.around(prefix).find(|wider| wider.addr() == prefix.addr());
-        clash(exported, prefix).filter(needs_no_net).or_else(wider).map(Bar::SharesAddress)
+        clash(exported, prefix).filter(is_unsafe).or_else(wider).map(Bar::SharesAddress)
     }
 }
 

@@ -280,6 +280,13 @@ impl<'a> Originator<'a> {
         self.boundaries.insert(router);
         let areas = self.areas_of(router);
         if areas.is_empty() || areas.iter().any(|&area| self.kind(area).takes_externals()) {
+            // RFC 3101 2.4: its NSSAs get the route too, but not to be translated.
+            for nssa in areas
+                .into_iter()
+                .filter(|&area| self.file.areas.0.get(&area).is_some_and(|kind| kind.is_nssa()))
+            {
+                self.add_prefix(nssa, LsaType::NSSA, router, prefix, (0, body(entry.forwarding)))?;
+            }
             return self.add_prefix(
                 AreaId::BACKBONE,
                 LsaType::EXTERNAL,

@@ -15,6 +15,7 @@ fn figure_1(sources: &[&str], options: Options) -> Advice {
         &Paths::new(&topology),
         &Options { areas: vec![AreaId(3)], survive: Survive::None, ..options },
         &importance,
+        None,
     )
 }
 

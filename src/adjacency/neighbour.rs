@@ -1,0 +1,249 @@
+//! The neighbour state machine and the database exchange (RFC 2328 section 10), for a router whose
+//! own description is empty.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::{OVERHEAD, Output};
+use crate::lsdb::{Described, Lsdb, MAX_LSAS};
+use crate::wire::auth::Key;
+use crate::wire::lsa::{LsaHeader, LsaKey, options};
+use crate::wire::packet::{Body, Description, Hello};
+use crate::wire::{AreaId, RouterId, Time};
+
+/// RxmtInterval.
+const RETRANSMIT: Duration = Duration::from_secs(2);
+const REQUEST_LEN: usize = 12;
+
+/// Bits of a Database Description packet.
+pub(super) const INITIAL: u8 = 0x04;
+pub(super) const MORE: u8 = 0x02;
+pub(super) const MASTER: u8 = 0x01;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum State {
+    Down,
+    Init,
+    #[serde(rename = "2-way")]
+    TwoWay,
+    ExStart,
+    Exchange,
+    Loading,
+    Full,
+}
+
+/// Our side of the link, at one moment.
+pub(super) struct Local {
+    pub id: RouterId,
+    pub area: AreaId,
+    pub options: u8,
+    pub mtu: u16,
+    pub now: Time,
+}
+
+pub(super) struct Neighbour {
+    id: RouterId,
+    pub address: Ipv4Addr,
+    pub state: State,
+    pub since: Time,
+    /// The states entered and not yet reported.
+    pub transitions: Vec<State>,
+    pub last_hello: Time,
+    /// As its hellos name them.
+    pub designated: Ipv4Addr,
+    pub backup: Ipv4Addr,
+    pub key: Option<Key>,
+    /// It refuses a description with a larger MTU than its own, so we claim no more than that.
+    mtu: u16,
+    exchange: Exchange,
+}
+
+#[derive(Default)]
+struct Exchange {
+    began: Time,
+    we_lead: bool,
+    sequence: u32,
+    /// The flags of our latest description.
+    flags: u8,
+    /// The flags, options and sequence number of its latest, by which a duplicate is known.
+    last_received: Option<(u8, u8, u32)>,
+    /// When our description or request goes out, or out again.
+    next_send: Option<Time>,
+    /// What it has described. Once loading, what it has and we may still lack.
+    listed: BTreeMap<LsaKey, LsaHeader>,
+    /// The part of that which the latest request asked for.
+    asked: Vec<LsaKey>,
+    /// As the slave, we owe it our latest description.
+    owes_reply: bool,
+}
+
+impl Neighbour {
+    pub fn new(id: RouterId, address: Ipv4Addr, now: Time) -> Self {
+        Self {
+            id,
+            address,
+            state: State::Init,
+            since: now,
+            transitions: vec![State::Init],
+            last_hello: now,
+            designated: Ipv4Addr::UNSPECIFIED,
+            backup: Ipv4Addr::UNSPECIFIED,
+            key: None,
+            mtu: u16::MAX,
+            exchange: Exchange::default(),
+        }
+    }
+
+    pub fn enter(&mut self, state: State, now: Time) {
+        if state != self.state {
+            (self.state, self.since) = (state, now);
+            self.transitions.push(state);
+        }
+        if state < State::ExStart {
+            self.exchange = Exchange { sequence: self.exchange.sequence, ..Exchange::default() };
+        }
+    }
+
+    /// How many items of this size fit in one packet to it.
+    pub fn room(&self, local: &Local, item: usize) -> usize {
+        (usize::from(local.mtu.min(self.mtu)).saturating_sub(OVERHEAD) / item).max(1)
+    }
+
+    /// 10.5, with AdjOK? decided by its own word on who is designated (10.4).
+    pub fn hello(&mut self, local: &Local, source: Ipv4Addr, hello: &Hello) {
+        (self.address, self.last_hello) = (source, local.now);
+        (self.designated, self.backup) = (hello.designated, hello.backup);
+        let has_role = [hello.designated, hello.backup].contains(&source);
+        if !hello.neighbours.contains(&local.id) {
+            self.enter(State::Init, local.now);
+        } else if self.state <= State::TwoWay && has_role {
+            self.start_exchange(local);
+        } else if self.state == State::Init || !has_role && !hello.designated.is_unspecified() {
+            self.enter(State::TwoWay, local.now);
+        }
+    }
+
+    /// Also SeqNumberMismatch and BadLSReq (10.3).
+    pub fn start_exchange(&mut self, local: &Local) {
+        self.enter(State::ExStart, local.now);
+        self.exchange = Exchange {
+            began: local.now,
+            we_lead: true,
+            sequence: self.exchange.sequence.wrapping_add(1).max(local.now.as_secs() as u32),
+            flags: INITIAL | MORE | MASTER,
+            next_send: Some(local.now),
+            ..Exchange::default()
+        };
+    }
+
+    /// 10.6 and 10.8.
+    pub fn description(&mut self, local: &Local, packet: Description, outputs: &mut Vec<Output>) {
+        let flags = packet.flags & (INITIAL | MORE | MASTER);
+        let identity = (flags, packet.options, packet.sequence);
+        // A virtual link's MTU is zero.
+        if packet.mtu != 0
+            && std::mem::replace(&mut self.mtu, packet.mtu) != packet.mtu
+            && self.state == State::ExStart
+        {
+            self.exchange.next_send = Some(local.now);
+        }
+        if self.state <= State::TwoWay {
+            self.start_exchange(local);
+        }
+        let own = &mut self.exchange;
+        if own.last_received == Some(identity) {
+            own.owes_reply = !own.we_lead;
+            return;
+        }
+        if self.state == State::ExStart {
+            let opens = flags == INITIAL | MORE | MASTER && packet.headers.is_empty();
+            let follows = flags & (INITIAL | MASTER) == 0 && packet.sequence == own.sequence;
+            match self.id > local.id {
+                true if opens => own.we_lead = false,
+                false if follows => {}
+                _ => return,
+            }
+            self.enter(State::Exchange, local.now);
+        } else {
+            let expected = if own.we_lead { own.sequence } else { own.sequence.wrapping_add(1) };
+            let role = if own.we_lead { 0 } else { MASTER };
+            let is_next = flags & (INITIAL | MASTER) == role
+                && packet.sequence == expected
+                && own.last_received.is_some_and(|last| last.1 == packet.options);
+            if self.state > State::Exchange || !is_next {
+                return self.start_exchange(local);
+            }
+        }
+
+        let own = &mut self.exchange;
+        own.last_received = Some(identity);
+        let room = MAX_LSAS.saturating_sub(own.listed.len());
+        own.listed.extend(packet.headers.into_iter().take(room).map(|header| (header.key, header)));
+        let is_done = flags & MORE == 0 && (!own.we_lead || own.flags & MORE == 0);
+        if own.we_lead {
+            (own.sequence, own.flags, own.next_send) =
+                (own.sequence.wrapping_add(1), MASTER, Some(local.now));
+        } else {
+            (own.sequence, own.flags, own.next_send, own.owes_reply) = (packet.sequence, 0, None, true);
+        }
+        if is_done {
+            own.next_send = Some(local.now);
+            let has_externals = local.options & options::EXTERNAL != 0;
+            let headers = own.listed.clone();
+            outputs.push(Output::Described(Described {
+                area: local.area,
+                has_externals,
+                began: own.began,
+                headers,
+            }));
+            self.enter(State::Loading, local.now);
+        }
+    }
+
+    pub fn received(&mut self, key: LsaKey) {
+        if self.state == State::Loading {
+            self.exchange.listed.remove(&key);
+        }
+    }
+
+    /// The description and the request to send now, if any (10.8, 10.9).
+    pub fn due(&mut self, local: &Local, lsdb: &Lsdb) -> impl Iterator<Item = Body> + use<> {
+        let (room, own) = (self.room(local, REQUEST_LEN), &mut self.exchange);
+        let is_time = own.next_send.is_some_and(|time| local.now >= time);
+        let describes = std::mem::take(&mut own.owes_reply) || is_time && self.state < State::Loading;
+        let description = describes.then(|| Description {
+            mtu: local.mtu.min(self.mtu),
+            options: local.options | options::OPAQUE,
+            flags: own.flags,
+            sequence: own.sequence,
+            headers: Vec::new(),
+        });
+        let mut request = None;
+        if self.state == State::Loading
+            && (is_time || own.asked.iter().all(|key| !own.listed.contains_key(key)))
+        {
+            own.asked.clear();
+            let mut have = Vec::new();
+            for (&key, header) in &own.listed {
+                if own.asked.len() == room {
+                    break;
+                }
+                if lsdb.lacks(local.area, header) { own.asked.push(key) } else { have.push(key) }
+            }
+            have.iter().for_each(|key| _ = own.listed.remove(key));
+            request = Some(own.asked.clone()).filter(|keys| !keys.is_empty());
+        }
+        if is_time || request.is_some() {
+            own.next_send = Some(local.now + RETRANSMIT);
+        }
+        if self.state == State::Loading && own.listed.is_empty() {
+            own.next_send = None;
+            self.enter(State::Full, local.now);
+        }
+        description.map(Body::Description).into_iter().chain(request.map(Body::Request))
+    }
+}

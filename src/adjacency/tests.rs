@@ -1,0 +1,312 @@
+//! The neighbour against a small stand-in router, under a made-up clock. `tests/lab` has the real ones.
+
+use rand::RngExt;
+
+use super::neighbour::{INITIAL, MASTER, MORE};
+use super::*;
+use crate::wire::auth::{self, Algorithm};
+use crate::wire::lsa::{Lsa, LsaBody};
+use crate::wire::packet::Description;
+
+const US: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 9);
+const THEM: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 1);
+const AREA: AreaId = AreaId(7);
+
+fn summary(number: u32) -> Lsa {
+    let key = LsaKey { kind: LsaType::SUMMARY, id: (number << 8).into(), router: RouterId(1) };
+    Lsa::new(key, 2, LsaBody::Summary { mask: [255, 255, 255, 0].into(), metric: 1, tos: Box::default() })
+}
+
+/// The router describes its database 50 headers at a time, and acts once a second.
+struct Link {
+    us: Interface,
+    lsdb: Lsdb,
+    now: Time,
+    loss: f64,
+    random: rand_chacha::ChaCha8Rng,
+    key: Option<Key>,
+    id: RouterId,
+    hello: Hello,
+    mtu: u16,
+    lsas: Vec<Lsa>,
+    /// The number of its present description and the first one's sequence number.
+    described: (usize, u32),
+    heard: Vec<(Ipv4Addr, Body)>,
+    states: Vec<State>,
+    troubles: Vec<&'static str>,
+}
+
+impl Link {
+    fn new(id: u32, designated: Ipv4Addr) -> Self {
+        let now = Time::from_secs(1000);
+        let (mask, backup) = ([255, 255, 255, 0].into(), Ipv4Addr::UNSPECIFIED);
+        Self {
+            us: Interface::new(US.into(), US, 1500, now),
+            lsdb: Lsdb::default(),
+            now,
+            loss: 0.0,
+            random: crate::testing::random(id.into()),
+            key: None,
+            id: RouterId(id),
+            hello: Hello {
+                mask,
+                hello_interval: 1,
+                options: 2,
+                priority: 1,
+                dead_interval: 10,
+                designated,
+                backup,
+                neighbours: Vec::new(),
+            },
+            mtu: 1500,
+            lsas: (1..=300).map(summary).collect(),
+            described: (0, 77),
+            heard: Vec::new(),
+            states: Vec::new(),
+            troubles: Vec::new(),
+        }
+    }
+
+    fn leads(&self) -> bool {
+        self.id > US.into()
+    }
+
+    fn send(&mut self, body: Body) {
+        if !self.random.random_bool(self.loss) {
+            let packet = Packet { router: self.id, area: AREA, auth: Auth::Null, body };
+            self.us.handle(THEM, packet, self.key.as_ref(), &self.lsdb, self.now);
+            self.drain();
+        }
+    }
+
+    /// Description 0 opens the exchange, and the rest carry headers.
+    fn describe(&mut self, number: usize, sequence: u32) {
+        let part = number.checked_sub(1).and_then(|part| self.lsas.chunks(50).nth(part)).unwrap_or_default();
+        let flags = match number {
+            0 => INITIAL | MORE | MASTER,
+            _ => (u8::from(number * 50 < self.lsas.len()) * MORE) | (u8::from(self.leads()) * MASTER),
+        };
+        let headers = part.iter().map(|lsa| lsa.header).collect();
+        self.send(Body::Description(Description { mtu: self.mtu, options: 2, flags, sequence, headers }));
+    }
+
+    fn answer(&mut self, body: &Body) {
+        let (number, first) = self.described;
+        match body {
+            Body::Hello(hello) if hello.neighbours.contains(&self.id) => {
+                self.hello.neighbours = vec![US.into()]
+            }
+            Body::Description(ours)
+                if self.leads() && ours.flags == 0 && ours.sequence == first + number as u32 =>
+            {
+                self.described.0 += 1;
+                if number * 50 < self.lsas.len() {
+                    self.describe(number + 1, ours.sequence + 1);
+                }
+            }
+            Body::Description(ours) if self.leads() && ours.flags & INITIAL != 0 && number > 0 => {
+                self.described = (0, first + 100)
+            }
+            Body::Description(ours) if !self.leads() => {
+                let first = if ours.flags & INITIAL != 0 { ours.sequence } else { first };
+                self.described = ((ours.sequence - first) as usize + 1, first);
+                self.describe(self.described.0, ours.sequence);
+            }
+            Body::Request(keys) => {
+                let lsas = self.lsas.iter().filter(|lsa| keys.contains(&lsa.header.key)).cloned().collect();
+                self.send(Body::Update(Update { lsas, ..Update::default() }));
+            }
+            _ => {}
+        }
+    }
+
+    fn drain(&mut self) {
+        let mut sent = Vec::new();
+        for output in std::mem::take(&mut self.us.outputs) {
+            match output {
+                Output::Send { to, bytes } => {
+                    let packet = Packet::parse(&bytes).unwrap();
+                    assert!(packet.area == AREA && bytes.len() + 20 <= 1500);
+                    self.key.iter().for_each(|key| {
+                        assert_eq!(auth::verify([key].into_iter(), packet.auth, &bytes), Ok(key))
+                    });
+                    sent.push((to, packet.body));
+                }
+                Output::Neighbour { state, .. } => self.states.push(state),
+                Output::Described(described) => self.lsdb.reconcile(&described, |_| {}),
+                Output::Update(area, update) => self.lsdb.handle(area, Body::Update(update)),
+                Output::Trouble(trouble) => self.troubles.push(trouble.code()),
+            }
+        }
+        for (to, body) in sent {
+            self.heard.push((to, body.clone()));
+            if !self.random.random_bool(self.loss) {
+                self.answer(&body);
+            }
+        }
+    }
+
+    fn idle(&mut self, seconds: u64) {
+        for _ in 0..seconds * 4 {
+            self.now += Duration::from_millis(250);
+            self.lsdb.advance(self.now);
+            self.us.poll(&self.lsdb, self.now);
+            self.drain();
+        }
+    }
+
+    fn run(&mut self, seconds: u64) {
+        for _ in 0..seconds {
+            self.send(Body::Hello(self.hello.clone()));
+            let (number, first) = self.described;
+            let is_unfinished = number == 0 || self.leads() && (number - 1) * 50 < self.lsas.len();
+            if !self.hello.neighbours.is_empty() && is_unfinished {
+                self.describe(number, first + number as u32);
+            }
+            self.idle(1);
+        }
+    }
+
+    fn assert_synchronised(&self) {
+        assert_eq!(self.states.last(), Some(&State::Full), "{:?}", self.states);
+        let mut ours: Vec<&Lsa> = self.lsdb.live(Some(AREA), LsaType::SUMMARY).collect();
+        ours.sort_by_key(|lsa| lsa.header.key);
+        assert!(ours.into_iter().eq(&self.lsas));
+    }
+}
+
+#[test]
+fn it_reaches_full_as_master_or_slave_and_stays_passive() {
+    for (id, designated) in [1, u32::MAX].into_iter().flat_map(|id| [(id, THEM), (id, Ipv4Addr::UNSPECIFIED)])
+    {
+        let mut link = Link::new(id, designated);
+        link.run(5);
+        link.assert_synchronised();
+        let mut acknowledged = 0;
+        for (to, body) in &link.heard {
+            match body {
+                Body::Hello(hello) => {
+                    assert_eq!((hello.priority, hello.designated, hello.dead_interval), (0, designated, 10))
+                }
+                Body::Description(description) => assert_eq!(description.headers, []),
+                Body::Ack(headers) => {
+                    assert_eq!(*to, if designated == THEM { ALL_D_ROUTERS } else { ALL_SPF_ROUTERS });
+                    acknowledged += headers.len();
+                }
+                Body::Request(_) => assert_eq!(*to, if designated == THEM { THEM } else { ALL_SPF_ROUTERS }),
+                Body::Update(_) => panic!("it sent an LSA"),
+            }
+        }
+        assert_eq!(acknowledged, 300);
+    }
+}
+
+#[test]
+fn it_gets_there_through_heavy_loss() {
+    for id in (1..10).chain(u32::MAX - 10..u32::MAX) {
+        let mut link = Link { loss: 0.3, ..Link::new(id, THEM) };
+        link.run(90);
+        link.assert_synchronised();
+    }
+}
+
+#[test]
+fn after_a_restart_the_routers_database_overrules_ours() {
+    let mut link = Link::new(u32::MAX, THEM);
+    link.lsas[0].header.sequence += 9;
+    link.lsas[0] = link.lsas[0].clone().sealed();
+    link.run(5);
+    link.idle(11);
+    assert_eq!(link.states.last(), Some(&State::Down));
+    (link.lsas, link.described, link.hello.neighbours) =
+        ((1..=200).map(summary).collect(), (0, 500), Vec::new());
+    link.run(5);
+    link.assert_synchronised();
+}
+
+#[test]
+fn it_leaves_a_router_that_is_no_longer_designated() {
+    let mut link = Link::new(1, THEM);
+    link.run(5);
+    link.hello.designated = [10, 0, 0, 2].into();
+    link.run(2);
+    assert_eq!(link.states.last(), Some(&State::TwoWay));
+    link.hello.backup = THEM;
+    link.run(3);
+    link.assert_synchronised();
+}
+
+#[test]
+fn it_follows_a_key_rollover_without_a_flap() {
+    let mut link = Link::new(1, THEM);
+    for (algorithm, id) in [(Algorithm::Simple, 0), (Algorithm::Md5, 1), (Algorithm::HmacSha256, 2)] {
+        link.key = Key::variants(algorithm, id, b"secret").pop();
+        link.run(5);
+    }
+    link.assert_synchronised();
+    assert_eq!(link.states.iter().filter(|&&state| state == State::Full).count(), 1);
+}
+
+#[test]
+fn it_names_the_cause_when_no_adjacency_forms() {
+    let troubles = |act: &dyn Fn(&mut Link)| {
+        let mut link = Link::new(1, THEM);
+        act(&mut link);
+        link.troubles
+    };
+    let second_router = |link: &mut Link, area: AreaId, hello: Hello| {
+        link.run(2);
+        let packet = Packet { router: RouterId(2), area, auth: Auth::Null, body: Body::Hello(hello) };
+        link.us.handle([10, 0, 0, 2].into(), packet, None, &link.lsdb, link.now);
+        link.drain();
+    };
+    assert_eq!(troubles(&|link| link.run(60)), [""; 0]);
+    assert_eq!(troubles(&|link| link.idle(60)), ["no-adjacency-silence"]);
+    assert_eq!(troubles(&|link| second_router(link, AreaId(1), link.hello.clone())), ["no-adjacency-area"]);
+    assert_eq!(
+        troubles(&|link| second_router(link, AREA, Hello { hello_interval: 5, ..link.hello.clone() })),
+        ["no-adjacency-timers"]
+    );
+    let jumbo = |link: &mut Link| {
+        link.mtu = 9000;
+        link.run(5);
+    };
+    assert_eq!(troubles(&jumbo), ["no-adjacency-mtu"]);
+    let deaf = |link: &mut Link| {
+        for _ in 0..30 {
+            link.send(Body::Hello(Hello { neighbours: Vec::new(), ..link.hello.clone() }));
+            link.idle(1);
+        }
+    };
+    assert_eq!(troubles(&deaf), ["no-adjacency-one-way"]);
+}
+
+#[test]
+fn it_falls_silent_if_a_router_has_its_id() {
+    let mut link = Link::new(1, THEM);
+    let key = LsaKey { kind: LsaType::ROUTER, id: US, router: US.into() };
+    link.lsas.push(Lsa::new(key, 2, LsaBody::Router { flags: 0, links: Vec::new() }));
+    link.run(5);
+    link.heard.clear();
+    link.run(5);
+    assert_eq!((link.troubles, link.heard), (vec!["no-adjacency-router-id"], Vec::new()));
+}
+
+#[test]
+fn it_keeps_running_at_the_cap_on_neighbours() {
+    let mut link = Link::new(1, THEM);
+    link.run(5);
+    for id in 2..MAX_NEIGHBOURS as u32 + 50 {
+        let packet = Packet {
+            router: RouterId(id),
+            area: AREA,
+            auth: Auth::Null,
+            body: Body::Hello(Hello { neighbours: Vec::new(), ..link.hello.clone() }),
+        };
+        link.us.handle(id.into(), packet, None, &link.lsdb, link.now);
+    }
+    assert_eq!((link.us.neighbours.len(), link.us.full_neighbours().count()), (MAX_NEIGHBOURS, 1));
+    assert!(
+        link.us.outputs.iter().any(|output| matches!(output, Output::Trouble(Trouble::TooManyNeighbours)))
+    );
+}

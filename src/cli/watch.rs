@@ -1,0 +1,48 @@
+//! The commands that keep watching: `listen` and `replay`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::args::{Format, ListenArgs, ReplayArgs, WatchFlags};
+use super::{Answer, Usage, printable, settings};
+use crate::input::{self, Loaded};
+use crate::live::{self, Outlets, Settings, Setup};
+
+pub fn listen(args: ListenArgs, config: Option<&Path>) -> Result<Answer> {
+    for names in [&args.tap, &args.adjacency] {
+        if let Some((_, twice)) = names.iter().enumerate().find(|(at, name)| names[..*at].contains(name)) {
+            return Err(Usage(format!("the interface {twice} is given twice")).into());
+        }
+    }
+    let mut seed = input::load(&args.seeds, &settings::config(config)?.keys()?)?;
+    seed.warnings.iter().for_each(|warning| tracing::warn!("{}", printable(warning)));
+    seed.declared.awaits_summaries = true;
+    live::listen(setup(args.watch, config, seed)?, &args.tap, &args.adjacency)?;
+    Ok(Answer::Done)
+}
+
+pub fn replay(args: ReplayArgs, config: Option<&Path>) -> Result<Answer> {
+    live::replay(setup(args.watch, config, Loaded::default())?, &args.captures, args.speed)?;
+    Ok(Answer::Done)
+}
+
+fn setup(flags: WatchFlags, config: Option<&Path>, seed: Loaded) -> Result<Setup> {
+    let outlets =
+        Outlets { is_json: flags.format == Format::Json, out: flags.out.clone(), state: flags.state.clone() };
+    let (settle, path): (_, Option<PathBuf>) = (flags.settle, config.map(Path::to_owned));
+    let read_settings = move || -> Result<Settings> {
+        let config = settings::config(path.as_deref())?;
+        let mut declared = seed.declared.clone();
+        settings::declare(&mut declared, &config, &flags.facts)?;
+        let request = settings::request(&flags.ranges, flags.objective, &config)?;
+        Ok(Settings { request, declared, keys: config.keys()?, router_id: config.router_id })
+    };
+    Ok(Setup {
+        settings: read_settings()?,
+        reread: Box::new(read_settings),
+        seed: seed.lsdb,
+        settle,
+        outlets,
+    })
+}

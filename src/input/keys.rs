@@ -1,0 +1,54 @@
+//! Authentication keys, from the config file and the environment. No error quotes a secret.
+
+use serde::Deserialize;
+use serde::de::IntoDeserializer;
+
+use crate::wire::AreaId;
+use crate::wire::auth::{Algorithm, Key};
+
+pub const VARIABLE: &str = "OSPF_ADVISOR_KEY";
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct KeyConfig {
+    algorithm: Algorithm,
+    id: Option<u8>,
+    secret: Option<String>,
+    /// The environment variable that holds the secret.
+    env: Option<String>,
+    interface: Option<String>,
+    area: Option<AreaId>,
+}
+
+impl KeyConfig {
+    pub fn keys(&self) -> Result<Vec<Key>, String> {
+        let secret = match (&self.secret, &self.env) {
+            (Some(secret), None) => secret.clone(),
+            (None, Some(name)) => {
+                std::env::var(name).map_err(|_| "the variable that `env` names is not set")?
+            }
+            _ => return Err("it needs either `secret` or `env`".to_owned()),
+        };
+        let id =
+            self.id.or((self.algorithm == Algorithm::Simple).then_some(0)).ok_or("it needs its key `id`")?;
+        let mut keys = Key::variants(self.algorithm, id, secret.as_bytes());
+        keys.iter_mut().for_each(|key| (key.interface, key.area) = (self.interface.clone(), self.area));
+        Ok(keys)
+    }
+}
+
+/// `md5:1:secret`, `hmac-sha256:1:secret` or `simple:secret`.
+pub fn from_environment() -> Result<Vec<Key>, String> {
+    let Some(value) = std::env::var_os(VARIABLE).filter(|value| !value.is_empty()) else {
+        return Ok(Vec::new());
+    };
+    let parse = || {
+        let (name, rest) = value.to_str()?.split_once(':')?;
+        let algorithm: Result<Algorithm, serde::de::value::Error> =
+            Algorithm::deserialize(name.into_deserializer());
+        let algorithm = algorithm.ok()?;
+        let (id, secret) = if algorithm == Algorithm::Simple { ("0", rest) } else { rest.split_once(':')? };
+        Some(Key::variants(algorithm, id.parse().ok()?, secret.as_bytes()))
+    };
+    parse().ok_or_else(|| "expected ALGORITHM:ID:SECRET, as in md5:1:secret, or simple:SECRET".to_owned())
+}

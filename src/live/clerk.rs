@@ -1,0 +1,148 @@
+//! All writing, in order and on a thread of its own: events, the advice's files and the state file.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::thread::JoinHandle;
+
+use anyhow::{Context, Result, bail};
+
+use super::Outlets;
+use super::event::{Event, What};
+use super::verdict::Verdict;
+use crate::input::state::{self, StateError};
+use crate::lsdb::Lsdb;
+use crate::render::json;
+use crate::render::steps::{self, Excerpt};
+use crate::wire::{RouterId, Time};
+
+/// How far a reader of our output may fall behind before the loop has to wait for it.
+const BACKLOG: usize = 16_384;
+
+pub enum Task {
+    Tell(Event),
+    Save(Lsdb),
+}
+
+pub struct Clerk {
+    tasks: SyncSender<Task>,
+    thread: JoinHandle<io::Result<()>>,
+}
+
+fn beside(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// A reader, or a restart after a crash, finds either the old content or the new.
+fn replace(path: &Path, content: &[u8]) -> Result<()> {
+    let draft = beside(path, ".new");
+    let write = || {
+        let mut file = File::create(&draft)?;
+        file.write_all(content)?;
+        file.sync_all()?;
+        fs::rename(&draft, path)
+    };
+    write().with_context(|| format!("{}: cannot write", path.display()))
+}
+
+/// The saved database, if there is one. A damaged file is set aside, and the warning returned.
+pub fn restore(path: &Path, now: Time) -> Result<(Option<Lsdb>, Option<String>)> {
+    let name = path.display();
+    let bytes = match fs::read(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok((None, None)),
+        other => other.with_context(|| name.to_string())?,
+    };
+    match state::decode(&bytes, Some(now)) {
+        Ok(lsdb) => Ok((Some(lsdb), None)),
+        Err(error @ StateError::Later(_)) => bail!("{name}: {error}; use that release, or another file"),
+        Err(error) => {
+            let mut names = (1..).map(|number| beside(path, &format!(".damaged-{number}")));
+            let aside = names.find(|aside| !aside.exists()).unwrap_or_default();
+            fs::rename(path, &aside)
+                .with_context(|| format!("{name}: {error}, and it cannot be set aside"))?;
+            Ok((
+                None,
+                Some(format!(
+                    "{name}: {error}. It is kept as {}, and the database starts anew.",
+                    aside.display()
+                )),
+            ))
+        }
+    }
+}
+
+fn write_advice(folder: &Path, verdict: &Verdict) -> Result<()> {
+    let (topology, plan) = (&verdict.topology, verdict.suggestion.steps());
+    let routers: std::collections::BTreeSet<usize> =
+        plan.iter().flat_map(|step| step.actions.keys()).copied().collect();
+    let ids: Vec<RouterId> = routers.iter().map(|&router| topology.routers[router].id).collect();
+    for (&router, id) in routers.iter().zip(&ids) {
+        let text = steps::config(topology, plan, Excerpt { step: None, router: Some(router) });
+        replace(&folder.join(format!("{id}.conf")), text.as_bytes())?;
+    }
+    // A snippet of earlier advice must not be taken for part of this.
+    for path in fs::read_dir(folder)?.flatten().map(|entry| entry.path()) {
+        let id =
+            path.file_name().and_then(|name| name.to_str()?.strip_suffix(".conf")?.parse::<RouterId>().ok());
+        if id.is_some_and(|id| !ids.contains(&id)) {
+            fs::remove_file(&path).with_context(|| format!("{}: cannot remove", path.display()))?;
+        }
+    }
+    replace(&folder.join("advice.json"), json::pretty(verdict.json()).as_bytes())
+}
+
+/// A full disk is logged, and the watch goes on. Only the loss of standard output ends it.
+fn work(outlets: &Outlets, tasks: &Receiver<Task>) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout());
+    let log = |outcome: Option<Result<()>>| {
+        outcome.and_then(Result::err).into_iter().for_each(|error| tracing::error!("{error:#}"))
+    };
+    while let Ok(first) = tasks.recv() {
+        let mut newest = None;
+        for task in [first].into_iter().chain(tasks.try_iter().take(BACKLOG)) {
+            match task {
+                Task::Save(lsdb) => newest = Some(lsdb),
+                Task::Tell(event) => {
+                    if let What::Advice { advice } = &event.what {
+                        log(outlets.out.as_ref().map(|folder| write_advice(folder, advice)));
+                    }
+                    match outlets.is_json {
+                        true => serde_json::to_writer(&mut out, &event)?,
+                        false => out.write_all(event.text().as_bytes())?,
+                    }
+                    out.write_all(b"\n")?;
+                }
+            }
+        }
+        log(outlets.state.as_ref().zip(newest).map(|(path, lsdb)| replace(path, &state::encode(&lsdb))));
+        out.flush()?;
+    }
+    Ok(())
+}
+
+impl Clerk {
+    /// Fails at once if a file cannot be written, rather than at the first advice.
+    pub fn start(outlets: Outlets, lsdb: &Lsdb) -> Result<Self> {
+        if let Some(folder) = &outlets.out {
+            fs::create_dir_all(folder).with_context(|| format!("{}: cannot create", folder.display()))?;
+        }
+        if let Some(path) = &outlets.state {
+            replace(path, &state::encode(lsdb))?;
+        }
+        let (tasks, queue) = mpsc::sync_channel(BACKLOG);
+        Ok(Self { tasks, thread: std::thread::spawn(move || work(&outlets, &queue)) })
+    }
+
+    /// False once nobody reads our output.
+    pub fn assign(&self, task: Task) -> bool {
+        self.tasks.send(task).is_ok()
+    }
+
+    pub fn finish(self) -> Result<()> {
+        drop(self.tasks);
+        Ok(self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
+    }
+}

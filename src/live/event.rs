@@ -1,0 +1,121 @@
+//! What the watch loop tells, one event a line.
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+use std::time::UNIX_EPOCH;
+
+use ipnet::Ipv4Net;
+use serde::{Serialize, Serializer};
+
+use super::verdict::Verdict;
+use crate::adjacency::State;
+use crate::advice::{Finding, amount};
+use crate::render;
+use crate::topology::Cost;
+use crate::wire::{AreaId, RouterId, Time};
+
+#[derive(Clone, Serialize)]
+pub struct Event {
+    #[serde(serialize_with = "unix_seconds")]
+    pub time: Time,
+    #[serde(flatten)]
+    pub what: What,
+}
+
+#[derive(Clone, Serialize)]
+#[serde(tag = "event", rename_all = "lowercase")]
+pub enum What {
+    Change(Change),
+    Advice {
+        #[serde(serialize_with = "suggestion")]
+        advice: Arc<Verdict>,
+    },
+    Neighbour {
+        interface: String,
+        router: RouterId,
+        address: Ipv4Addr,
+        state: State,
+        message: String,
+    },
+    Finding(Finding),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Change {
+    pub kind: Kind,
+    pub message: String,
+    pub area: Option<AreaId>,
+    pub routers: Vec<RouterId>,
+    pub prefixes: Vec<Ipv4Net>,
+    /// The cost, where one changed.
+    pub before: Option<Cost>,
+    pub after: Option<Cost>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    LinkDown,
+    LinkUp,
+    CostChange,
+    SubnetAdded,
+    SubnetWithdrawn,
+    RouterUp,
+    RouterDown,
+    ExternalAdded,
+    ExternalWithdrawn,
+    RangeSeen,
+    RangeGone,
+    AdviceApplied,
+}
+
+fn unix_seconds<S: Serializer>(time: &Time, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_f64(time.as_micros() as f64 / 1e6)
+}
+
+fn suggestion<S: Serializer>(verdict: &Arc<Verdict>, serializer: S) -> Result<S::Ok, S::Error> {
+    verdict.json().serialize(serializer)
+}
+
+impl Change {
+    pub fn new(kind: Kind, area: Option<AreaId>, routers: &[RouterId], message: String) -> Self {
+        let message = area.map_or(message.clone(), |area| format!("{message} (area {area})"));
+        Self {
+            kind,
+            message,
+            area,
+            routers: routers.to_vec(),
+            prefixes: Vec::new(),
+            before: None,
+            after: None,
+        }
+    }
+
+    pub fn about(self, prefixes: impl IntoIterator<Item = Ipv4Net>) -> Self {
+        Self { prefixes: prefixes.into_iter().collect(), ..self }
+    }
+}
+
+impl Event {
+    pub fn text(&self) -> String {
+        let (label, message) = match &self.what {
+            What::Change(change) => ("change".to_owned(), change.message.clone()),
+            What::Neighbour { message, .. } => ("neighbour".to_owned(), message.clone()),
+            What::Finding(finding) => (
+                format!("{:?}", finding.severity).to_lowercase(),
+                format!("{}: {}", finding.code, finding.message),
+            ),
+            What::Advice { advice } => {
+                let ranges = &advice.suggestion.ranges;
+                let detour = amount(ranges.detour().total);
+                (
+                    "advice".to_owned(),
+                    format!("Routes: {} Detour: {detour}.", render::ranges::routes_headline(ranges)),
+                )
+            }
+        };
+        // A damaged capture may claim any time, but RFC 3339 ends with the year 9999.
+        let time = UNIX_EPOCH + self.time.min(Time::from_secs(253_402_300_799));
+        format!("{}  {label:<9}  {message}", humantime::format_rfc3339_seconds(time))
+    }
+}

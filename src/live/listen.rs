@@ -1,0 +1,270 @@
+//! The watch loop on real interfaces and the host's clock.
+
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use anyhow::Result;
+use socket2::Socket;
+use tokio::sync::mpsc;
+use tokio::time::Instant;
+
+use super::event::What;
+use super::port::{self, Message, Report, Role};
+use super::session::{self, Order, Session, Signals};
+use super::{Settings, Setup};
+use crate::adjacency::{Interface, Output};
+use crate::advice::Severity;
+use crate::input::capture::Frame;
+use crate::input::intake::{Heard, Intake};
+use crate::wire::Time;
+use crate::wire::fragments::MAX_PENDING;
+use crate::wire::packet::Body;
+
+const TICK: Duration = Duration::from_millis(50);
+/// Frames that wait for the loop. Beyond this they wait in the kernel, which counts what it drops.
+const QUEUE: usize = 8192;
+/// The least time between two warnings about one interface's packets.
+const WARNING_INTERVAL: Duration = Duration::from_secs(60);
+
+struct Port {
+    name: String,
+    intake: Intake,
+    /// While an adjacency's interface is up.
+    adjacency: Option<(Interface, Socket)>,
+    has_been_down: bool,
+    kernel_drops: u64,
+    /// Kernel drops, bad packets, refused packets and evicted fragments, as last reported.
+    reported: [u64; 4],
+    next_warning: Time,
+}
+
+struct Listener {
+    session: Session,
+    ports: Vec<Port>,
+    /// The time of day at one instant. The rest is measured, so that setting the clock upsets no timer.
+    epoch: (Time, Instant),
+}
+
+pub fn listen(setup: Setup, taps: &[String], adjacencies: &[String]) -> Result<()> {
+    let (sender, mut queue) = mpsc::channel::<Message>(QUEUE);
+    let runtime = session::runtime()?;
+    let mut signals = runtime.block_on(async { Signals::new() })?;
+    let mut ports = Vec::new();
+    for (name, role) in taps
+        .iter()
+        .map(|name| (name, Role::Tap))
+        .chain(adjacencies.iter().map(|name| (name, Role::Adjacency)))
+    {
+        port::start(name, role, ports.len(), sender.clone())?;
+        let intake = Intake::new(&setup.settings.keys, Some(name));
+        ports.push(Port {
+            name: name.clone(),
+            intake,
+            adjacency: None,
+            has_been_down: false,
+            kernel_drops: 0,
+            reported: [0; 4],
+            next_warning: Time::ZERO,
+        });
+    }
+    let epoch = (SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default(), Instant::now());
+    let mut listener = Listener { session: Session::start(setup, epoch.0)?, ports, epoch };
+    if listener.session.watch.lsdb.len() == 0 && adjacencies.is_empty() {
+        listener.session.watch.report_progress(None);
+    }
+    runtime.block_on(async {
+        let mut ticks = tokio::time::interval(TICK);
+        ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        let mut searches = tokio::task::JoinSet::new();
+        while listener.session.flush() {
+            tokio::select! {
+                order = signals.next() => match order {
+                    Order::Stop => break,
+                    Order::Reload => listener.reload(),
+                },
+                Some(message) = queue.recv() => listener.receive(message),
+                Some(joined) = searches.join_next() => match joined {
+                    Ok(outcome) => listener.session.watch.conclude(outcome),
+                    Err(error) => listener.session.watch.warn(Severity::Error, "no-advice", format!("The search failed: {error}")),
+                },
+                _ = ticks.tick() => {
+                    let now = listener.tick();
+                    if searches.is_empty() && listener.session.watch.due().is_some_and(|due| due <= now) {
+                        let search = listener.session.start_search();
+                        searches.spawn_blocking(|| search.run());
+                    }
+                }
+            }
+        }
+    });
+    // A search that is still running has nothing to save.
+    runtime.shutdown_background();
+    listener.session.finish()
+}
+
+impl Listener {
+    fn now(&mut self) -> Time {
+        let now = self.epoch.0 + self.epoch.1.elapsed();
+        self.session.watch.advance(now);
+        now
+    }
+
+    /// Routers link to us, but we have no router-LSA, and that is no hole.
+    fn adopt(&mut self, mut settings: Settings) {
+        settings
+            .declared
+            .listeners
+            .extend(self.ports.iter().flat_map(|port| &port.adjacency).map(|(own, _)| own.id()));
+        self.session.watch.set_settings(settings);
+    }
+
+    fn reload(&mut self) {
+        if let Some(settings) = self.session.reread() {
+            self.ports.iter_mut().for_each(|port| port.intake.guard.keys.clone_from(&settings.keys));
+            self.adopt(settings);
+        }
+    }
+
+    fn receive(&mut self, Message { port: index, report }: Message) {
+        let now = self.now();
+        let (port, watch) = (&mut self.ports[index], &mut self.session.watch);
+        match report {
+            Report::Frame(link, bytes) => {
+                let frame = Frame { number: port.intake.tally.frames + 1, time: now, link, bytes: &bytes };
+                match (port.intake.take(&frame), &mut port.adjacency) {
+                    (Some(Heard::Packet { source, packet, key }), Some((own, _))) => {
+                        own.handle(source, packet, key.as_ref(), &watch.lsdb, now)
+                    }
+                    (Some(Heard::Refused { router, cause }), Some((own, _))) => {
+                        own.refuse(router, cause, now)
+                    }
+                    (Some(Heard::Packet { packet, .. }), None) => watch.hear(packet.area, packet.body),
+                    _ => {}
+                }
+            }
+            Report::Dropped(count) => port.kernel_drops += count,
+            Report::Up(speaker) => {
+                if port.has_been_down {
+                    watch.warn(Severity::Info, "interface-up", format!("{} is up again.", port.name));
+                }
+                if let Some(speaker) = speaker {
+                    let mut settings = watch.settings().clone();
+                    let id = settings.router_id.unwrap_or(speaker.address.into());
+                    port.adjacency =
+                        Some((Interface::new(id, speaker.address, speaker.mtu, now), speaker.socket));
+                    if settings.declared.listeners.insert(id) {
+                        watch.set_settings(settings);
+                    }
+                }
+            }
+            Report::Down(cause) => {
+                port.has_been_down = true;
+                watch.warn(
+                    Severity::Warning,
+                    "interface-down",
+                    format!("{} {cause}. Changes are missed until it is back.", port.name),
+                );
+                port.adjacency.iter_mut().for_each(|(own, _)| own.shut());
+                self.drain(index);
+                self.ports[index].adjacency = None;
+            }
+        }
+        self.drain(index);
+    }
+
+    /// Acts on what an adjacency has to say.
+    fn drain(&mut self, index: usize) {
+        let Some(outputs) =
+            self.ports[index].adjacency.as_mut().map(|(own, _)| std::mem::take(&mut own.outputs))
+        else {
+            return;
+        };
+        let (port, watch) = (&self.ports[index], &mut self.session.watch);
+        for output in outputs {
+            match output {
+                Output::Send { to, bytes } => {
+                    port.adjacency.iter().for_each(|(_, socket)| port::send(socket, to, &bytes))
+                }
+                Output::Update(area, update) => watch.hear(area, Body::Update(update)),
+                Output::Described(mut described) => {
+                    let full = || {
+                        self.ports
+                            .iter()
+                            .flat_map(|port| &port.adjacency)
+                            .flat_map(|(own, _)| own.full_neighbours())
+                    };
+                    described.has_externals &= !full().any(|(_, has_externals)| has_externals);
+                    watch.hear_description(&described, !full().any(|(area, _)| area == described.area));
+                }
+                Output::Neighbour { router, address, state } => {
+                    let message = format!("{router} ({address}) on {} is {state:?}", port.name);
+                    watch.tell(What::Neighbour {
+                        interface: port.name.clone(),
+                        router,
+                        address,
+                        state,
+                        message,
+                    });
+                }
+                Output::Trouble(trouble) => {
+                    watch.warn(Severity::Warning, trouble.code(), format!("On {}, {trouble}.", port.name))
+                }
+            }
+        }
+    }
+
+    fn tick(&mut self) -> Time {
+        let now = self.now();
+        for index in 0..self.ports.len() {
+            let (port, watch) = (&mut self.ports[index], &mut self.session.watch);
+            port.adjacency.iter_mut().for_each(|(own, _)| own.poll(&watch.lsdb, now));
+            port.warnings(now).into_iter().for_each(|(code, text)| {
+                watch.warn(Severity::Warning, code, format!("On {}, {text}.", port.name))
+            });
+            self.drain(index);
+        }
+        now
+    }
+}
+
+impl Port {
+    /// What has been dropped since the last warning.
+    fn warnings(&mut self, now: Time) -> Vec<(&'static str, String)> {
+        let tally = &self.intake.tally;
+        // An adjacency explains its own trouble with keys.
+        let refused = if self.adjacency.is_some() { self.reported[2] } else { tally.refused.count };
+        let counts = [
+            self.kernel_drops,
+            tally.bad_packets.count + tally.bad_lsas.count,
+            refused,
+            self.intake.evicted_fragments(),
+        ];
+        if now < self.next_warning || counts == self.reported {
+            return Vec::new();
+        }
+        let [dropped, bad, refused, evicted] = std::array::from_fn(|at| counts[at] - self.reported[at]);
+        (self.reported, self.next_warning) = (counts, now + WARNING_INTERVAL);
+        let all = [
+            (
+                dropped,
+                "kernel-drops",
+                format!(
+                    "the kernel dropped {dropped} frames, so LSAs may be outdated until their refresh; raise net.core.rmem_max"
+                ),
+            ),
+            (bad, "bad-packets", format!("{bad} damaged packets or LSAs were skipped")),
+            (
+                refused,
+                "authentication-failed",
+                format!("{refused} packets failed authentication ({})", tally.refused.first),
+            ),
+            (
+                evicted,
+                "cap-reached",
+                format!(
+                    "more than {MAX_PENDING} datagrams waited for fragments, and {evicted} were given up"
+                ),
+            ),
+        ];
+        all.into_iter().filter(|&(count, ..)| count > 0).map(|(_, code, text)| (code, text)).collect()
+    }
+}

@@ -1,0 +1,55 @@
+//! Watching a network for months: sockets, timers and the loop that joins them.
+//!
+//! [`watch::Watch`] is the core, and has no I/O: packets and time go in, and events and searches come
+//! out. `listen` drives it from interfaces and the host's clock, and `replay` from captures and theirs.
+//! Everything slow has a thread of its own, so that none of it delays a packet: each interface is read
+//! on one, a search runs on another, and the `clerk` writes files and standard output.
+
+mod clerk;
+mod event;
+mod filter;
+mod listen;
+mod narrator;
+mod port;
+mod replay;
+mod session;
+mod sys;
+mod verdict;
+mod watch;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+pub use listen::listen;
+pub use replay::replay;
+
+use crate::advice::suggest::Request;
+use crate::lsdb::Lsdb;
+use crate::topology::Declared;
+use crate::wire::RouterId;
+use crate::wire::auth::Key;
+
+/// What SIGHUP reads anew.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub request: Request,
+    pub declared: Declared,
+    pub keys: Vec<Key>,
+    pub router_id: Option<RouterId>,
+}
+
+/// Where results go, besides standard output.
+#[derive(Clone, Debug, Default)]
+pub struct Outlets {
+    pub is_json: bool,
+    pub out: Option<PathBuf>,
+    pub state: Option<PathBuf>,
+}
+
+pub struct Setup {
+    pub settings: Settings,
+    pub reread: Box<dyn Fn() -> anyhow::Result<Settings>>,
+    pub seed: Lsdb,
+    pub settle: Duration,
+    pub outlets: Outlets,
+}

@@ -1,0 +1,169 @@
+//! The watch loop on the clock of captures.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use tokio::sync::mpsc;
+use tokio::time::{Instant, sleep_until};
+
+use super::Setup;
+use super::session::{self, Order, Session, Signals};
+use crate::input::capture::Capture;
+use crate::input::intake::{Heard, Intake};
+use crate::input::{InputError, Source};
+use crate::wire::Time;
+use crate::wire::auth::Key;
+use crate::wire::packet::Packet;
+
+/// Packets that are read ahead.
+const QUEUE: usize = 1024;
+
+type Timed = (Time, Packet);
+
+/// One capture, with its next packet.
+struct Reel {
+    name: String,
+    capture: Capture,
+    intake: Intake,
+    next: Option<Timed>,
+}
+
+impl Reel {
+    fn wind(&mut self) -> Result<(), InputError> {
+        while let Some(frame) = self.capture.next_frame()? {
+            if let Some(Heard::Packet { packet, .. }) = self.intake.take(&frame) {
+                self.next = Some((frame.time, packet));
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Sends the packets of all captures in order of time.
+fn read(
+    paths: &[PathBuf],
+    keys: &[Key],
+    queue: &mpsc::Sender<Result<Timed, InputError>>,
+) -> Result<(), InputError> {
+    let mut reels = Vec::new();
+    for path in paths {
+        let source = Source::open(path)?;
+        let mut reel = Reel {
+            name: source.name.clone(),
+            capture: Capture::new(source)?,
+            intake: Intake::new(keys, None),
+            next: None,
+        };
+        reel.wind()?;
+        reels.push(reel);
+    }
+    while let Some(reel) = reels
+        .iter_mut()
+        .filter(|reel| reel.next.is_some())
+        .min_by_key(|reel| reel.next.as_ref().map(|next| next.0))
+    {
+        // Sent before the next is read, which from a pipe may take a while.
+        if reel.next.take().is_some_and(|packet| queue.blocking_send(Ok(packet)).is_err()) {
+            return Ok(());
+        }
+        reel.wind()?;
+    }
+    for reel in &reels {
+        reel.intake
+            .tally
+            .warnings()
+            .into_iter()
+            .chain(reel.capture.cut())
+            .for_each(|warning| tracing::warn!("{}: {warning}", reel.name));
+    }
+    let barren: Option<Vec<InputError>> =
+        reels.iter().map(|reel| Some(InputError::new(&reel.name, reel.intake.tally.why_barren()?))).collect();
+    barren.into_iter().flatten().next().map_or(Ok(()), Err)
+}
+
+pub fn replay(setup: Setup, paths: &[PathBuf], speed: Option<f64>) -> Result<()> {
+    let is_pipe = paths.iter().any(|path| !path.is_file());
+    let (sender, queue) = mpsc::channel(QUEUE);
+    let (paths, keys) = (paths.to_vec(), setup.settings.keys.clone());
+    std::thread::spawn(move || {
+        read(&paths, &keys, &sender).map_err(|error| sender.blocking_send(Err(error)))
+    });
+    session::runtime()?.block_on(play(setup, queue, speed, is_pipe))
+}
+
+/// A search takes no time on a capture's clock, so the same capture always gives the same events.
+fn search_if_due(session: &mut Session, by: Time) {
+    if let Some(due) = session.watch.due().filter(|&due| due <= by) {
+        session.watch.lsdb.advance(due);
+        let outcome = session.start_search().run();
+        session.watch.conclude(outcome);
+    }
+}
+
+async fn play(
+    setup: Setup,
+    mut queue: mpsc::Receiver<Result<Timed, InputError>>,
+    speed: Option<f64>,
+    is_pipe: bool,
+) -> Result<()> {
+    let mut signals = Signals::new()?;
+    let first = loop {
+        tokio::select! {
+            first = queue.recv() => break first.transpose()?,
+            order = signals.next() => if order == Order::Stop { return Ok(()) },
+        }
+    };
+    let Some((start, _)) = first else { return Ok(()) };
+    let (mut session, began) = (Session::start(setup, start)?, Instant::now());
+    let paced = |time: Time, speed: f64| {
+        began + Duration::from_secs_f64((time.saturating_sub(start).as_secs_f64() / speed).min(1e9))
+    };
+    let (mut held, mut arrived, mut fault) = (first, Instant::now(), None);
+    while session.flush() {
+        let next = held.as_ref().map(|(time, _)| *time);
+        let due = session.watch.due().filter(|&due| next.is_none_or(|next| due <= next));
+        let wake = match (next, speed) {
+            (Some(next), Some(speed)) => Some(paced(due.unwrap_or(next), speed)),
+            (Some(_), None) => None,
+            // A quiet pipe means a quiet network, so the host's clock stands in for the capture's.
+            (None, _) => {
+                due.filter(|_| is_pipe).map(|due| arrived + due.saturating_sub(session.watch.lsdb.now()))
+            }
+        };
+        if next.is_none() || wake.is_some() {
+            tokio::select! {
+                biased;
+                order = signals.next() => match order {
+                    Order::Stop => break,
+                    Order::Reload => {
+                        session.reread().into_iter().for_each(|settings| session.watch.set_settings(settings));
+                        continue;
+                    }
+                },
+                received = queue.recv(), if next.is_none() => match received {
+                    Some(Ok(packet)) => {
+                        (held, arrived) = (Some(packet), Instant::now());
+                        continue;
+                    }
+                    end => {
+                        fault = end.and_then(Result::err);
+                        session.watch.sweep();
+                        search_if_due(&mut session, Time::MAX);
+                        break;
+                    }
+                },
+                () = sleep_until(wake.unwrap_or(began)), if wake.is_some() => {}
+            }
+        }
+        if let Some(due) = due {
+            search_if_due(&mut session, due);
+        } else if let Some((time, packet)) = held.take() {
+            session.watch.advance(time);
+            session.watch.hear(packet.area, packet.body);
+        }
+    }
+    session.finish()?;
+    fault.map_or(Ok(()), |error| Err(error.into()))
+}

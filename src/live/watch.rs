@@ -1,0 +1,254 @@
+//! The core of the watch loop: when to search, and what is worth telling. It has no I/O and no clock.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Settings;
+use super::event::{Change, Event, Kind, What};
+use super::narrator::Narrator;
+use super::verdict::{Search, Verdict};
+use crate::advice::{Finding, Severity, completeness, counted};
+use crate::input::InputError;
+use crate::lsdb::{self, Described, Lsdb, MAX_AREAS, MAX_LSAS, REFRESH_SECONDS};
+use crate::wire::lsa::LsaType;
+use crate::wire::packet::Body;
+use crate::wire::{AreaId, Time};
+
+/// Under a flap that never settles, advice comes after this many settle times all the same.
+const PATIENCE: u32 = 5;
+/// How often LSAs are aged, and an incomplete database reports its progress.
+const SWEEP: Duration = Duration::from_secs(60);
+
+pub struct Watch {
+    pub lsdb: Lsdb,
+    settings: Arc<Settings>,
+    settle: Duration,
+    narrator: Narrator,
+    /// The first and the latest change that no search has seen.
+    unsettled: Option<(Time, Time)>,
+    next_sweep: Time,
+    next_progress: Time,
+    reported_overflow: u64,
+    /// The latest verdict on a whole database, and the one whose advice was last given.
+    latest: Option<Arc<Verdict>>,
+    standing: Option<Arc<Verdict>>,
+    is_whole: bool,
+    /// New settings may word the same plan differently.
+    has_new_settings: bool,
+    /// The messages of the findings that have been told, and still hold.
+    findings: BTreeSet<String>,
+    pub events: Vec<Event>,
+}
+
+impl Watch {
+    pub fn new(lsdb: Lsdb, settings: Arc<Settings>, settle: Duration) -> Self {
+        let now = lsdb.now();
+        Self {
+            // A database that we start with has long settled.
+            unsettled: (lsdb.len() > 0).then_some((now.saturating_sub(settle), now.saturating_sub(settle))),
+            lsdb,
+            settings,
+            settle,
+            narrator: Narrator::default(),
+            next_sweep: now + SWEEP,
+            next_progress: Time::ZERO,
+            reported_overflow: 0,
+            latest: None,
+            standing: None,
+            is_whole: false,
+            has_new_settings: false,
+            findings: BTreeSet::new(),
+            events: Vec::new(),
+        }
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn set_settings(&mut self, settings: Settings) {
+        (self.settings, self.has_new_settings) = (Arc::new(settings), true);
+        if self.lsdb.len() > 0 {
+            self.stir(false);
+        }
+    }
+
+    pub fn tell(&mut self, what: What) {
+        self.events.push(Event { time: self.lsdb.now(), what });
+    }
+
+    pub fn warn(&mut self, severity: Severity, code: &'static str, message: String) {
+        self.tell(What::Finding(Finding::new(severity, code, message)));
+    }
+
+    pub fn advance(&mut self, now: Time) {
+        self.lsdb.advance(now);
+        if now >= self.next_sweep {
+            self.sweep();
+        }
+    }
+
+    pub fn sweep(&mut self) {
+        self.next_sweep = self.lsdb.now() + SWEEP;
+        let mut changes = Vec::new();
+        self.lsdb.expire(|change| changes.push(change));
+        changes.iter().for_each(|change| self.note(change));
+        // Time alone can settle that a missing summary is filtered rather than late.
+        if !self.is_whole && self.lsdb.len() > 0 {
+            self.stir(false);
+        }
+        if self.lsdb.overflow > std::mem::replace(&mut self.reported_overflow, self.lsdb.overflow) {
+            let message = format!(
+                "The database is full ({MAX_LSAS} LSAs or {MAX_AREAS} areas), and new ones are ignored."
+            );
+            self.warn(Severity::Warning, "cap-reached", message);
+        }
+    }
+
+    pub fn hear(&mut self, area: AreaId, body: Body) {
+        let was_missing_some = self.lsdb.missed().next().is_some();
+        if let Body::Update(update) = body {
+            // One at a time, so that each change is told against the database of its own moment.
+            let is_admitted = self.lsdb.admit(area);
+            for lsa in update.lsas.into_iter().filter(|_| is_admitted) {
+                let mut change = None;
+                self.lsdb.install(area, lsa, |own| change = Some(own));
+                change.iter().for_each(|change| self.note(change));
+            }
+        } else {
+            self.lsdb.handle(area, body);
+        }
+        if was_missing_some && !self.is_whole && self.lsdb.missed().next().is_none() {
+            self.stir(false);
+        }
+    }
+
+    /// Takes a neighbour's description of its database. If `is_only_source`, nobody else keeps ours current.
+    pub fn hear_description(&mut self, described: &Described, is_only_source: bool) {
+        let mut changes = Vec::new();
+        if is_only_source {
+            self.lsdb.reconcile(described, |change| changes.push(change));
+        }
+        self.lsdb.expect(described);
+        changes.iter().for_each(|change| self.note(change));
+        self.stir(true);
+    }
+
+    fn note(&mut self, change: &lsdb::Change) {
+        for told in self.narrator.tell(change, &self.lsdb, &self.settings.declared) {
+            self.tell(What::Change(told));
+        }
+        // New metrics in summaries trail every change by seconds, and should not hold its advice up.
+        let is_echo = matches!(change.key.kind, LsaType::SUMMARY | LsaType::ASBR_SUMMARY)
+            && change.before.is_some()
+            && change.after.is_some();
+        self.stir(!is_echo);
+    }
+
+    /// Calls for a search, and if `postpones`, starts the settle time anew.
+    fn stir(&mut self, postpones: bool) {
+        let now = self.lsdb.now();
+        let (_, latest) = self.unsettled.get_or_insert((now, now));
+        if postpones {
+            *latest = now;
+        }
+    }
+
+    /// When the next search should start.
+    pub fn due(&self) -> Option<Time> {
+        self.unsettled.map(|(first, latest)| (latest + self.settle).min(first + self.settle * PATIENCE))
+    }
+
+    pub fn start_search(&mut self) -> Search {
+        self.unsettled = None;
+        let has_new_settings = std::mem::take(&mut self.has_new_settings);
+        let standing = self.standing.clone().filter(|_| !has_new_settings);
+        Search { lsdb: self.lsdb.clone(), settings: self.settings.clone(), standing }
+    }
+
+    pub fn conclude(&mut self, outcome: Result<Verdict, InputError>) {
+        let verdict = match outcome {
+            Ok(verdict) => Arc::new(verdict),
+            Err(error) => {
+                return self.renew_findings(vec![Finding::new(
+                    Severity::Error,
+                    "no-advice",
+                    error.to_string(),
+                )]);
+            }
+        };
+        let was_whole = std::mem::replace(&mut self.is_whole, verdict.is_whole());
+        if !self.is_whole {
+            if was_whole || self.lsdb.now() >= self.next_progress {
+                self.report_progress(
+                    verdict.suggestion.findings.iter().find(|finding| finding.code == completeness::CODE),
+                );
+            }
+            return;
+        }
+        self.narrator.knows_network = true;
+        if let Some(earlier) = self.latest.replace(verdict.clone()) {
+            verdict.changes_since(&earlier).into_iter().for_each(|change| self.tell(What::Change(change)));
+        }
+        if verdict.is_mid_rollout() {
+            let message =
+                "The safety net of a rollout is up, so the advice stands until its last step is done.";
+            return self.renew_findings(vec![Finding::new(Severity::Info, "rollout-under-way", message)]);
+        }
+        self.renew_findings(verdict.suggestion.findings.clone());
+        if let Some(standing) = self.standing.clone() {
+            let (old, new) = (&standing.suggestion.ranges, &verdict.suggestion.ranges);
+            if verdict.suggestion.confirms_standing() && standing.topology.view() == verdict.topology.view()
+                || standing.json() == verdict.json()
+            {
+                return;
+            }
+            if !old.rollout.steps.is_empty() && new.fulfils(old) {
+                let message =
+                    format!("the advice is applied: {} between areas", counted(new.routes_before(), "route"));
+                self.tell(What::Change(Change::new(Kind::AdviceApplied, None, &[], message)));
+            }
+        }
+        self.standing = Some(verdict.clone());
+        self.tell(What::Advice { advice: verdict });
+    }
+
+    /// Says how much we have, what is missing and how long the wait may be.
+    pub fn report_progress(&mut self, holes: Option<&Finding>) {
+        self.next_progress = self.lsdb.now() + if holes.is_some() { SWEEP } else { Duration::ZERO };
+        let areas = self.lsdb.areas();
+        let routers: BTreeSet<_> = areas
+            .iter()
+            .flat_map(|&area| self.lsdb.live(Some(area), LsaType::ROUTER))
+            .map(|lsa| lsa.header.key.router)
+            .collect();
+        let left =
+            areas.iter().map(|&area| self.lsdb.seconds_to_hear_all_of(area)).max().filter(|&left| left > 0);
+        let lsas = self.lsdb.entries().filter(|(_, entry)| entry.is_live()).count();
+        let mut finding = holes.cloned().unwrap_or(Finding::new(
+            Severity::Info,
+            completeness::CODE,
+            "There is no topology yet.",
+        ));
+        finding.message += &format!(
+            " So far there are {} and {}; the rest should come within {}.",
+            counted(lsas, "LSA"),
+            counted(routers.len(), "router"),
+            counted(left.unwrap_or(REFRESH_SECONDS).div_ceil(60) as usize, "minute")
+        );
+        self.tell(What::Finding(finding));
+    }
+
+    /// Tells the findings that are new.
+    fn renew_findings(&mut self, findings: Vec<Finding>) {
+        let known = std::mem::replace(
+            &mut self.findings,
+            findings.iter().map(|finding| finding.message.clone()).collect(),
+        );
+        findings
+            .into_iter()
+            .filter(|finding| !known.contains(&finding.message))
+            .for_each(|finding| self.tell(What::Finding(finding)));
+    }
+}
