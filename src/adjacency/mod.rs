@@ -5,7 +5,7 @@
 //!
 //! It needs no settings. The area, timers, mask and options are those of the first hello that it
 //! hears. The network type does not matter: it exchanges databases with a designated router, a backup,
-//! and any neighbour that asks to.
+//! and any neighbour that names neither.
 //!
 //! Call [`Interface::handle`] for each packet and [`Interface::poll`] at least twice a second, and
 //! after each of them drain [`Interface::outputs`].
@@ -35,6 +35,8 @@ const ALL_D_ROUTERS: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 6);
 pub const MAX_NEIGHBOURS: usize = 1024;
 /// Longer than the usual dead interval, and than the slowest usual hello interval.
 const SILENCE: Duration = Duration::from_secs(45);
+/// 2025, from which quarter seconds fit 32 bits for 34 years.
+const SEQUENCE_EPOCH: Time = Time::from_secs(1_735_689_600);
 /// The IP and OSPF headers, and the longest digest.
 const OVERHEAD: usize = 20 + packet::HEADER_LEN + 64;
 
@@ -106,7 +108,8 @@ pub struct Interface {
     neighbours: BTreeMap<RouterId, Neighbour>,
     next_hello: Time,
     last_heard: Time,
-    /// The cryptographic sequence number. Starting from the time keeps it rising across restarts.
+    /// The cryptographic sequence number. Some routers want it to rise with every packet, and across our
+    /// restarts. So it never lags a count of quarter seconds, which outpaces our packets in the long run.
     sequence: u32,
     /// What has been reported since an adjacency was last full.
     reported: Vec<std::mem::Discriminant<Trouble>>,
@@ -376,8 +379,10 @@ impl Interface {
                 keys.push(neighbour.key.as_ref());
             }
         }
-        self.sequence = self.sequence.max(local.now.as_secs() as u32);
+        let floor =
+            u32::try_from(local.now.saturating_sub(SEQUENCE_EPOCH).as_millis() / 250).unwrap_or(u32::MAX);
         for key in keys {
+            self.sequence = self.sequence.saturating_add(1).max(floor);
             let packet = Packet { router: self.id, area: local.area, auth: Auth::Null, body: body.clone() };
             let bytes = key.map_or_else(|| packet.emit(), |key| key.sign(packet.clone(), self.sequence));
             self.outputs.push(Output::Send { to, bytes });

@@ -117,13 +117,16 @@ impl Neighbour {
     pub fn hello(&mut self, local: &Local, source: Ipv4Addr, hello: &Hello) {
         (self.address, self.last_hello) = (source, local.now);
         (self.designated, self.backup) = (hello.designated, hello.backup);
-        let has_role = [hello.designated, hello.backup].contains(&source);
+        // With nobody designated, the link may be point-to-point, where the router can still be Full from
+        // before our restart and would never begin. On a LAN that is still electing, it just ignores us.
+        let is_eligible =
+            hello.designated.is_unspecified() || [hello.designated, hello.backup].contains(&source);
         if !hello.neighbours.contains(&local.id) {
             self.enter(State::Init, local.now);
-        } else if self.state <= State::TwoWay && has_role {
-            self.start_exchange(local);
-        } else if self.state == State::Init || !has_role && !hello.designated.is_unspecified() {
+        } else if !is_eligible {
             self.enter(State::TwoWay, local.now);
+        } else if self.state <= State::TwoWay {
+            self.start_exchange(local);
         }
     }
 

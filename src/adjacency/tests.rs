@@ -225,6 +225,16 @@ fn after_a_restart_the_routers_database_overrules_ours() {
 }
 
 #[test]
+fn after_our_own_restart_we_begin_although_the_router_is_still_full() {
+    let mut link = Link::new(1, Ipv4Addr::UNSPECIFIED);
+    link.run(5);
+    (link.us, link.lsdb, link.states) =
+        (Interface::new(US.into(), US, 1500, link.now), Lsdb::default(), Vec::new());
+    link.run(5);
+    link.assert_synchronised();
+}
+
+#[test]
 fn it_leaves_a_router_that_is_no_longer_designated() {
     let mut link = Link::new(1, THEM);
     link.run(5);

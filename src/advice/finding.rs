@@ -9,7 +9,7 @@ use crate::wire::RouterId;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
-    /// Traffic is lost now, or the advice cannot be followed.
+    /// Traffic is lost or misrouted now, or the advice cannot be followed.
     Error,
     Warning,
     Info,
@@ -32,6 +32,8 @@ impl Finding {
 
     pub fn routers(mut self, topology: &Topology, routers: &[RouterIx]) -> Self {
         self.routers.extend(routers.iter().map(|&router| topology.routers[router].id));
+        self.routers.sort_unstable();
+        self.routers.dedup();
         self
     }
 

@@ -1,10 +1,12 @@
 //! Pure functions from a topology to advice.
 
+pub mod audit;
 pub mod completeness;
 mod finding;
 pub mod ranges;
 mod step;
 pub mod suggest;
+pub mod what_if;
 
 pub use finding::{Finding, Severity};
 pub use step::{Action, Step};

@@ -1,7 +1,7 @@
 //! All advice on one network, as one plan.
 
 use super::ranges::{self, Importance};
-use super::{Finding, Step, completeness};
+use super::{Finding, Step, audit, completeness};
 use crate::input::InputError;
 use crate::input::demands::DemandFile;
 use crate::topology::Paths;
@@ -15,7 +15,7 @@ pub struct Request {
 #[derive(Clone, Debug)]
 pub struct Suggestion {
     pub ranges: ranges::Advice,
-    /// Those of the ranges too, the most severe first.
+    /// The audit's and those of the advice, the most severe first.
     pub findings: Vec<Finding>,
 }
 
@@ -53,7 +53,13 @@ pub fn suggest(
     request: &Request,
     standing: Option<&Suggestion>,
 ) -> Result<Suggestion, InputError> {
-    let ranges = ranges(paths, request, standing.map(|standing| &standing.ranges))?;
-    let findings = ranges.findings.clone();
+    let (ranges, mut findings) = rayon::join(
+        || ranges(paths, request, standing.map(|standing| &standing.ranges)),
+        || audit::audit(paths),
+    );
+    let ranges = ranges?;
+    findings.extend(ranges.findings.clone());
+    findings.sort();
+    findings.dedup();
     Ok(Suggestion { ranges, findings })
 }

@@ -40,6 +40,14 @@ pub enum Command {
         after_help = "Example:\n  ospf-advisor ranges capture.pcap --area 3 --max-routes 5 --format config"
     )]
     Ranges(RangesArgs),
+    /// Find faults in what is configured today
+    #[command(after_help = "Example:\n  ospf-advisor audit capture.pcap")]
+    Audit(AuditArgs),
+    /// See which paths a failure or a change would lose, lengthen or shorten
+    #[command(
+        after_help = "Example:\n  ospf-advisor what-if capture.pcap --apply advice.json --fail 10.0.0.1-10.0.0.2"
+    )]
+    WhatIf(WhatIfArgs),
     /// Listen to a running network, and renew the advice whenever it changes
     #[command(after_help = "Example:\n  ospf-advisor listen --tap eth1 --state lsdb.state --out advice")]
     Listen(ListenArgs),
@@ -82,6 +90,34 @@ pub struct RangesArgs {
     pub objective: Objective,
     #[command(flatten)]
     pub output: PlanOutput,
+}
+
+#[derive(Debug, Args)]
+pub struct AuditArgs {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+#[derive(Debug, Args)]
+#[command(group = clap::ArgGroup::new("edits").required(true).multiple(true))]
+pub struct WhatIfArgs {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// Fail a router A, the links A-B, or the link with a prefix (repeatable)
+    #[arg(long, value_name = "A|A-B|PREFIX", group = "edits")]
+    pub fail: Vec<String>,
+    /// Set the cost from A toward B (repeatable)
+    #[arg(long, value_name = "A-B=N", group = "edits", value_parser = link_with_cost)]
+    pub cost: Vec<(String, u16)>,
+    /// Apply advice that was saved with --format json
+    #[arg(long, value_name = "ADVICE.json", group = "edits")]
+    pub apply: Option<PathBuf>,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
 }
 
 #[derive(Debug, Args)]
@@ -259,6 +295,13 @@ fn duration(text: &str) -> Result<Duration, String> {
     let parsed =
         seconds.or(humantime::parse_duration(text).ok()).filter(|time| time.as_secs() <= 365 * 86_400);
     parsed.ok_or("expected a time such as 500ms, 2s or 5m".to_owned())
+}
+
+fn link_with_cost(text: &str) -> Result<(String, u16), String> {
+    let parsed = text
+        .rsplit_once('=')
+        .and_then(|(link, cost)| Some((link.to_owned(), cost.parse().ok().filter(|&cost| cost > 0)?)));
+    parsed.ok_or("expected a link and a cost from 1 to 65535, as in r1-r2=15".to_owned())
 }
 
 fn area_with_routers(text: &str) -> Result<(AreaId, Vec<String>), String> {

@@ -2,6 +2,7 @@
 
 mod advise;
 mod args;
+mod examine;
 mod settings;
 mod show;
 mod watch;
@@ -42,12 +43,11 @@ pub fn run() -> ExitCode {
         (_, 1) => Level::DEBUG,
         _ => Level::TRACE,
     };
-    _ = tracing_subscriber::fmt()
-        .with_writer(io::stderr)
-        .with_max_level(level)
-        .with_target(false)
-        .without_time()
-        .try_init();
+    let log = tracing_subscriber::fmt().with_writer(io::stderr).with_max_level(level).with_target(false);
+    _ = match cli.verbose {
+        0 => log.without_time().try_init(),
+        _ => log.with_timer(tracing_subscriber::fmt::time::uptime()).try_init(),
+    };
     _ = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build_global();
     match dispatch(cli) {
         Ok(Answer::Done) => ExitCode::SUCCESS,
@@ -71,6 +71,8 @@ fn dispatch(cli: Cli) -> anyhow::Result<Answer> {
     match cli.command {
         Command::Suggest(args) => advise::suggest(&args, config),
         Command::Ranges(args) => advise::ranges(&args, config),
+        Command::Audit(args) => examine::audit(&args, config),
+        Command::WhatIf(args) => examine::what_if(&args, config),
         Command::Listen(args) => watch::listen(args, config),
         Command::Replay(args) => watch::replay(args, config),
         Command::Show(what) => show::run(&what, config),

@@ -43,7 +43,9 @@ pub fn load(inputs: &Inputs, config: &Config) -> Result<Loaded> {
 
 pub fn topology(inputs: &Inputs, config: &Config) -> Result<Topology> {
     let loaded = load(inputs, config)?;
+    tracing::debug!("read {} LSAs", loaded.lsdb.len());
     let topology = Topology::new(&loaded.lsdb, &loaded.declared);
+    tracing::debug!("found {} routers", topology.routers.len());
     if topology.routers.is_empty() {
         let names = list(inputs.inputs.iter().map(|path| path.display()));
         bail!(

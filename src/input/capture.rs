@@ -105,7 +105,9 @@ impl Capture {
     }
 
     pub fn next_frame(&mut self) -> Result<Option<Frame<'_>>, InputError> {
-        if self.frames > 0 {
+        if self.cut.is_some() {
+            return Ok(None);
+        } else if self.frames > 0 {
             self.buffer.clear();
         }
         let found = match self.record_header {

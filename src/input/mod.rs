@@ -10,6 +10,7 @@ mod guard;
 pub mod intake;
 mod keys;
 pub mod network;
+pub mod saved;
 mod source;
 pub mod state;
 mod text;
@@ -23,9 +24,14 @@ pub use source::Source;
 
 use crate::lsdb::Lsdb;
 use crate::topology::Declared;
+use crate::wire::Time;
 use crate::wire::auth::Key;
+use crate::wire::packet::Packet;
 use capture::Capture;
 use intake::{Heard, Intake};
+
+/// Packets that are parsed at a time.
+const BATCH: usize = 256;
 
 /// All inputs, merged.
 #[derive(Clone, Default)]
@@ -50,6 +56,18 @@ pub fn load(paths: &[PathBuf], keys: &[Key]) -> Result<Loaded, InputError> {
     }
     loaded.warnings.extend(barren.iter().map(InputError::to_string));
     Ok(loaded)
+}
+
+fn next_batch(capture: &mut Capture, intake: &mut Intake) -> Result<Vec<(Time, Packet)>, InputError> {
+    let mut batch = Vec::new();
+    while batch.len() < BATCH
+        && let Some(frame) = capture.next_frame()?
+    {
+        if let Some(Heard::Packet { packet, .. }) = intake.take(&frame) {
+            batch.push((frame.time, packet));
+        }
+    }
+    Ok(batch)
 }
 
 impl Loaded {
@@ -78,11 +96,16 @@ impl Loaded {
         let name = source.name.clone();
         let mut capture = Capture::new(source)?;
         let (mut intake, mut lsdb) = (Intake::new(keys, None), Lsdb::default());
-        while let Some(frame) = capture.next_frame()? {
-            if let Some(Heard::Packet { packet, .. }) = intake.take(&frame) {
-                lsdb.follow(frame.time);
-                lsdb.handle(packet.area, packet.body);
-            }
+        // Parsing and installing take about as long as each other, so they run side by side.
+        let mut batch = next_batch(&mut capture, &mut intake)?;
+        while !batch.is_empty() {
+            let install = || {
+                for (time, packet) in batch {
+                    lsdb.follow(time);
+                    lsdb.handle(packet.area, packet.body);
+                }
+            };
+            batch = rayon::join(install, || next_batch(&mut capture, &mut intake)).1?;
         }
         let mut warnings = intake.tally.warnings();
         warnings.extend(capture.cut());

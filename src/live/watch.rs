@@ -199,9 +199,7 @@ impl Watch {
         self.renew_findings(verdict.suggestion.findings.clone());
         if let Some(standing) = self.standing.clone() {
             let (old, new) = (&standing.suggestion.ranges, &verdict.suggestion.ranges);
-            if verdict.suggestion.confirms_standing() && standing.topology.view() == verdict.topology.view()
-                || standing.json() == verdict.json()
-            {
+            if verdict.suggestion.confirms_standing() || standing.json() == verdict.json() {
                 return;
             }
             if !old.rollout.steps.is_empty() && new.fulfils(old) {

@@ -1,9 +1,10 @@
 //! One stored LSA, and which of two instances is the newer.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 
 use crate::wire::Time;
-use crate::wire::lsa::{INITIAL_SEQUENCE, Lsa, LsaHeader};
+use crate::wire::lsa::{INITIAL_SEQUENCE, Lsa, LsaBody, LsaHeader, RouterLink};
 
 /// MaxAgeDiff: ages closer than this tell nothing about which instance is newer.
 const MAX_AGE_DIFF: u16 = 900;
@@ -14,11 +15,15 @@ const MIN_INTERVAL_SECONDS: u64 = 5;
 /// Every hop adds a second to an LSA's age; this allows for a wide network.
 const FLOODING_SECONDS: u64 = 8;
 
+const FIGHT_SECONDS: u64 = 300;
+
 #[derive(Clone, Debug)]
 pub struct Entry {
     /// With the age that it had on arrival.
     pub lsa: Lsa,
     pub since: Time,
+    /// How often in a row a router-LSA was soon replaced by one with no link in common.
+    pub(super) upsets: u8,
 }
 
 /// RFC 2328 13.1. `Greater` means that `a` is newer.
@@ -32,7 +37,35 @@ pub fn newer(a: &LsaHeader, b: &LsaHeader) -> Ordering {
 
 impl Entry {
     pub(super) fn new(lsa: Lsa, since: Time) -> Self {
-        Self { lsa, since }
+        Self { lsa, since, upsets: 0 }
+    }
+
+    /// Two routers with one ID each overwrite the other's router-LSA, every few seconds (RFC 2328 13.4).
+    pub(super) fn successor(&self, lsa: Lsa, now: Time) -> Self {
+        let upsets = match (&self.lsa.body, &lsa.body) {
+            _ if self.seconds_held(now) > FIGHT_SECONDS => 0,
+            (LsaBody::Router { links: old, .. }, LsaBody::Router { links: new, .. }) if old == new => {
+                self.upsets
+            }
+            (LsaBody::Router { links: old, .. }, LsaBody::Router { links: new, .. }) => {
+                // Both may have the ID as a loopback, so hosts do not count.
+                let own = |links: &[RouterLink]| -> BTreeSet<_> {
+                    links
+                        .iter()
+                        .filter(|link| !link.data.is_broadcast())
+                        .map(|link| (link.id, link.data))
+                        .collect()
+                };
+                let (old, new) = (own(old), own(new));
+                if !old.is_empty() && !new.is_empty() && old.is_disjoint(&new) {
+                    self.upsets.saturating_add(1)
+                } else {
+                    0
+                }
+            }
+            _ => 0,
+        };
+        Self { lsa, since: now, upsets }
     }
 
     pub fn is_live(&self) -> bool {

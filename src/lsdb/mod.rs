@@ -19,7 +19,7 @@ pub use instance::{Entry, newer};
 
 use crate::wire::lsa::{Lsa, LsaHeader, LsaKey, LsaType};
 use crate::wire::packet::Body;
-use crate::wire::{AreaId, Time};
+use crate::wire::{AreaId, RouterId, Time};
 
 /// The largest domains have a few hundred thousand LSAs over all areas.
 pub const MAX_LSAS: usize = 20_000_000;
@@ -145,7 +145,8 @@ impl Lsdb {
         let (old, new) = match table.entry(key) {
             Slot::Occupied(slot) if slot.get().yields_to(&lsa.header, now) => {
                 let entry = slot.into_mut();
-                (Some(std::mem::replace(entry, Entry::new(lsa, now))), entry)
+                let successor = entry.successor(lsa, now);
+                (Some(std::mem::replace(entry, successor)), entry)
             }
             Slot::Occupied(_) => return,
             Slot::Vacant(_) if self.len >= MAX_LSAS => return self.overflow += 1,
@@ -319,6 +320,12 @@ impl Lsdb {
     /// LSAs that routers are known to hold, and of which we have no copy or an outdated one.
     pub fn missed(&self) -> impl Iterator<Item = (Scope, LsaKey)> {
         self.mentioned.keys().copied()
+    }
+
+    /// The router IDs that two routers of the area seem to share.
+    pub fn contested(&self, area: AreaId) -> impl Iterator<Item = RouterId> {
+        let entries = self.table(Some(area), LsaType::ROUTER).into_iter().flat_map(|table| table.values());
+        entries.filter(|entry| entry.upsets >= 3).map(|entry| entry.lsa.header.key.router)
     }
 
     /// The areas with at least one live LSA, in order.

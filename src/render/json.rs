@@ -32,6 +32,20 @@ pub struct Suggestion {
     pub findings: Vec<Finding>,
 }
 
+#[derive(Serialize)]
+pub struct Audit<'a> {
+    pub view: View,
+    pub findings: &'a [Finding],
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct AfterFailure {
+    pub worst: f64,
+    pub failure: Option<String>,
+    pub prefix: Option<Ipv4Net>,
+    pub exhaustive: bool,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Ranges {
     pub view: View,
@@ -39,6 +53,7 @@ pub struct Ranges {
     pub routes_after: usize,
     pub error: Detour,
     pub error_before: Detour,
+    pub after_failure: Option<AfterFailure>,
     pub areas: Vec<Area>,
     pub ranges: Vec<Range>,
     pub curve: Vec<Point>,
@@ -127,6 +142,12 @@ impl Ranges {
             routes_after: advice.routes_after(),
             error: tidy(advice.detour()),
             error_before: tidy(advice.detour_before()),
+            after_failure: advice.aftermath.as_ref().map(|own| AfterFailure {
+                worst: rounded(own.worst),
+                failure: own.cause.map(|(failure, _)| failure.label(topology)),
+                prefix: own.cause.map(|(_, prefix)| prefix),
+                exhaustive: own.is_exhaustive,
+            }),
             areas,
             ranges,
             curve: advice.curve.iter().map(|point| Point { error: rounded(point.error), ..*point }).collect(),

@@ -1,5 +1,6 @@
 //! Advice and databases as text, JSON and router configuration.
 
+pub mod audit;
 pub mod json;
 pub mod lsdb;
 pub mod network;
@@ -8,3 +9,4 @@ pub mod ranges;
 pub mod routes;
 pub mod steps;
 mod vendor;
+pub mod what_if;

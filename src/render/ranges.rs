@@ -84,7 +84,7 @@ fn write(page: &mut Page, topology: &Topology, options: &Options, advice: &Advic
     page.findings(urgent);
     if !advice.rollout.steps.is_empty() {
         lines_per_router(page, topology, advice);
-        assurances(page, options, advice);
+        assurances(page, topology, options, advice);
     }
     trade_off(page, options, advice);
     page.findings(notes);
@@ -158,7 +158,7 @@ fn lines_per_router(page: &mut Page, topology: &Topology, advice: &Advice) {
     }
 }
 
-fn assurances(page: &mut Page, options: &Options, advice: &Advice) {
+fn assurances(page: &mut Page, topology: &Topology, options: &Options, advice: &Advice) {
     let changed = || advice.areas.iter().filter(|own| own.unchanged.is_none());
     let failures = match options.survive {
         _ if advice.findings.iter().any(|finding| finding.code == "failures-unchecked") => "",
@@ -166,6 +166,18 @@ fn assurances(page: &mut Page, options: &Options, advice: &Advice) {
         Survive::Links => " No single link failure makes a range lose traffic.",
         Survive::Routers => " No single link or router failure makes a range lose traffic.",
     };
+    let aftermath = advice.aftermath.as_ref().map_or(String::new(), |own| {
+        let scope =
+            if own.is_exhaustive { "a failure" } else { "a link failure inside an area with two ABRs" };
+        match own.cause {
+            None => format!(" After {scope} there is no detour either."),
+            Some((failure, prefix)) => format!(
+                " The worst detour after {scope} is {}: to {prefix}, without {}.",
+                amount(own.worst),
+                failure.label(topology)
+            ),
+        }
+    });
     let quality = match changed().filter(|own| !own.is_exact).count() {
         _ if options.rule != crate::advice::ranges::CostRule::Best => {
             "No other safe ranges do better with this cost rule.".to_owned()
@@ -178,7 +190,7 @@ fn assurances(page: &mut Page, options: &Options, advice: &Advice) {
     };
     page.gap();
     page.paragraph(&format!(
-        "Checked by simulated forwarding.{failures} {quality} To go back, add --format config --undo."
+        "Checked by simulated forwarding.{failures}{aftermath} {quality} To go back, add --format config --undo."
     ));
 }
 

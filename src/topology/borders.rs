@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
+use rayon::prelude::*;
 use smallvec::smallvec;
 
 use super::tables::component_costs;
@@ -84,35 +85,15 @@ fn read_backbone(topology: &mut Topology, lsdb: &Lsdb, declared: &Declared) {
             gaps.extend(summary_gap(topology, BACKBONE, border));
         }
     }
-    let mut readings: Vec<(AreaIx, AreaIx, RouterIx, Reading)> = Vec::new();
-    let mut strays = Vec::new();
-    if topology.has_summaries {
+    let (readings, strays): (Vec<Vec<_>>, Vec<Vec<Ipv4Net>>) = {
         let paths = Paths::new(topology);
-        let subnets: foldhash::HashSet<Ipv4Net> =
-            topology.areas[BACKBONE].stubs.iter().map(|stub| stub.prefix).collect();
         let known: foldhash::HashSet<Ipv4Net> =
             exports.values().flatten().map(|&(prefix, _)| prefix).collect();
-        for (area, own) in topology.areas.iter().enumerate().skip(1) {
-            let inward = own.summaries.iter().filter(|summary| !known.contains(&summary.prefix));
-            let inward = by_router(inward.copied());
-            for &border in &own.borders {
-                let mut outward = exports.get(&border).cloned().unwrap_or_default();
-                let reading = explain(&paths, area, border, &mut outward);
-                readings.push((area, BACKBONE, border, reading));
-
-                // RFC 2328 12.4.3 keeps the backbone's ranges, and routes that lead back, out of a transit area.
-                if own.kind.takes_summaries() && !topology.has_virtual_links() {
-                    let mut inward = inward.get(&border).cloned().unwrap_or_default();
-                    // A subnet that is in another area too says nothing about the backbone.
-                    inward.extend(subnets.intersection(&known).map(|&prefix| (prefix, 0)));
-                    inward.sort_unstable();
-                    readings.push((BACKBONE, area, border, explain(&paths, BACKBONE, border, &mut inward)));
-                    strays.extend(inward.into_iter().map(|(prefix, _)| prefix));
-                }
-            }
-        }
-    }
-    for (area, into, border, reading) in readings {
+        let areas = (1..topology.areas.len()).into_par_iter().filter(|_| topology.has_summaries);
+        areas.map(|area| read_area(&paths, area, &exports, &known)).unzip()
+    };
+    let mut strays = strays.concat();
+    for (area, into, border, reading) in readings.into_iter().flatten() {
         if let Some(exports) = exports.get_mut(&border).filter(|_| into == BACKBONE) {
             let own = &topology.areas[area];
             let is_range =
@@ -135,6 +116,36 @@ fn read_backbone(topology: &mut Topology, lsdb: &Lsdb, declared: &Declared) {
     add_unseen_areas(topology, exports, heard_all, declared);
 }
 
+/// What each ABR of a seen area does with that area's subnets and with the backbone's, as (whose
+/// subnets, into where, ABR, reading). Also the summaries into the area that nothing accounts for.
+fn read_area(
+    paths: &Paths<'_>,
+    area: AreaIx,
+    exports: &HashMap<RouterIx, Exports>,
+    in_backbone: &foldhash::HashSet<Ipv4Net>,
+) -> (Vec<(AreaIx, AreaIx, RouterIx, Reading)>, Vec<Ipv4Net>) {
+    let (topology, own) = (paths.topology, &paths.topology.areas[area]);
+    let (mut readings, mut strays) = (Vec::new(), Vec::new());
+    let mut inward =
+        by_router(own.summaries.iter().filter(|summary| !in_backbone.contains(&summary.prefix)).copied());
+    for &border in &own.borders {
+        let mut outward = exports.get(&border).cloned().unwrap_or_default();
+        readings.push((area, BACKBONE, border, explain(paths, area, border, &mut outward)));
+
+        // RFC 2328 12.4.3 keeps the backbone's ranges, and routes that lead back, out of a transit area.
+        if own.kind.takes_summaries() && !topology.has_virtual_links() {
+            let mut inward = inward.remove(&border).unwrap_or_default();
+            // A subnet that is in another area too says nothing about the backbone.
+            let subnets = topology.areas[BACKBONE].subnets().map(|stubs| stubs[0].prefix);
+            inward.extend(subnets.filter(|prefix| in_backbone.contains(prefix)).map(|prefix| (prefix, 0)));
+            inward.sort_unstable();
+            readings.push((BACKBONE, area, border, explain(paths, BACKBONE, border, &mut inward)));
+            strays.extend(inward.into_iter().map(|(prefix, _)| prefix));
+        }
+    }
+    (readings, strays)
+}
+
 /// Compares an ABR's summaries with the subnets that it reaches in one area, and leaves in `exports`
 /// those that the area does not account for.
 fn explain(paths: &Paths<'_>, area: AreaIx, router: RouterIx, exports: &mut Exports) -> Reading {
@@ -151,11 +162,17 @@ fn explain(paths: &Paths<'_>, area: AreaIx, router: RouterIx, exports: &mut Expo
     let mut ranges: Exports = Vec::new();
     let mut rest: Exports = Vec::new();
     let mut outermost: Option<Ipv4Net> = None;
+    let mut subnets = own.stubs.iter().peekable();
     for &(prefix, cost) in exports.iter() {
-        let inside = own.within(prefix);
-        let is_subnet = inside.first().is_some_and(|stub| stub.prefix == prefix);
+        // Both lists are in order, so one pass over the subnets serves all summaries.
+        while subnets.next_if(|stub| stub.prefix < prefix).is_some() {}
+        let is_subnet = subnets.peek().is_some_and(|stub| stub.prefix == prefix);
+        let holds_others = subnets
+            .clone()
+            .find(|stub| stub.prefix != prefix)
+            .is_some_and(|stub| prefix.contains(&stub.prefix));
         let is_nested = outermost.is_some_and(|outer| outer.contains(&prefix));
-        if is_subnet && is_nested || !is_subnet_elsewhere(prefix) && hides_a_subnet(prefix) {
+        if is_subnet && is_nested || holds_others && !is_subnet_elsewhere(prefix) && hides_a_subnet(prefix) {
             ranges.push((prefix, cost));
             outermost = outermost.filter(|_| is_nested).or(Some(prefix));
         } else if !is_subnet {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use petgraph::unionfind::UnionFind;
+use rayon::prelude::*;
 
 use super::{
     Area, AreaIx, AreaKind, BACKBONE, DEFAULT_ROUTE, Declared, ExternalRoute, Gap, HashMap, LinkKind, Router,
@@ -55,6 +56,11 @@ impl Topology {
         let mut dangling = Vec::new();
         for (id, lsas) in &seen {
             let area = topology.add_area(*id, lsas, declared);
+            topology.areas[area].is_whole = lsdb.has_heard_all_of(*id);
+            for router in lsdb.contested(*id).filter_map(|router| topology.router(router)).collect::<Vec<_>>()
+            {
+                topology.routers[router].is_contested = true;
+            }
             dangling.extend(links::connect(&mut topology, area, *id, lsas, lsdb));
         }
         topology.find_borders();
@@ -65,9 +71,10 @@ impl Topology {
         dangling.retain(|(witness, gap)| !topology.routers[*witness].is_cut_off && !is_listener(gap));
         topology.gaps.extend(dangling.into_iter().map(|(_, gap)| gap));
 
+        topology.areas.par_iter_mut().for_each(|area| add_summaries(area, &topology.routers, lsdb));
+        topology.has_summaries = topology.areas.iter().any(|area| !area.summaries.is_empty());
         topology.add_externals(lsdb, None, None);
         for (area, (id, _)) in seen.iter().enumerate() {
-            topology.add_summaries(lsdb, area, *id);
             topology.add_externals(lsdb, Some(*id), Some(area));
         }
         topology
@@ -168,30 +175,6 @@ impl Topology {
         }
     }
 
-    fn add_summaries(&mut self, lsdb: &Lsdb, area: AreaIx, id: AreaId) {
-        let own = &mut self.areas[area];
-        let members: HashMap<RouterId, RouterIx> =
-            own.members.iter().map(|&m| (self.routers[m].id, m)).collect();
-        own.summaries.reserve(lsdb.table(Some(id), LsaType::SUMMARY).map_or(0, |table| table.len()));
-        for lsa in lsdb.live(Some(id), LsaType::SUMMARY).chain(lsdb.live(Some(id), LsaType::ASBR_SUMMARY)) {
-            let (key, &LsaBody::Summary { mask, metric: cost, .. }) = (lsa.header.key, &lsa.body) else {
-                continue;
-            };
-            // RFC 2328 16.2 (1) and (4). If a live router links to the originator, that is a gap already.
-            let Some(&router) = members.get(&key.router).filter(|_| cost < LS_INFINITY) else { continue };
-            match lsa::prefix(key.id, mask) {
-                _ if key.kind == LsaType::ASBR_SUMMARY => {
-                    own.boundary_summaries.push((key.id.into(), router, cost))
-                }
-                Some(DEFAULT_ROUTE) if area != BACKBONE => own.defaults.push((router, cost)),
-                Some(prefix) => own.summaries.push(Summary { prefix, router, cost }),
-                None => {}
-            }
-        }
-        own.defaults.sort_unstable();
-        self.has_summaries |= !own.summaries.is_empty();
-    }
-
     fn add_externals(&mut self, lsdb: &Lsdb, scope: Scope, nssa: Option<AreaIx>) {
         for lsa in lsdb.live(scope, if nssa.is_some() { LsaType::NSSA } else { LsaType::EXTERNAL }) {
             let LsaBody::External(external) = &lsa.body else { continue };
@@ -212,4 +195,26 @@ impl Topology {
             }
         }
     }
+}
+
+fn add_summaries(own: &mut Area, routers: &[Router], lsdb: &Lsdb) {
+    let Some(id) = own.id else { return };
+    let members: HashMap<RouterId, RouterIx> = own.members.iter().map(|&m| (routers[m].id, m)).collect();
+    own.summaries.reserve(lsdb.table(Some(id), LsaType::SUMMARY).map_or(0, |table| table.len()));
+    for lsa in lsdb.live(Some(id), LsaType::SUMMARY).chain(lsdb.live(Some(id), LsaType::ASBR_SUMMARY)) {
+        let (key, &LsaBody::Summary { mask, metric: cost, .. }) = (lsa.header.key, &lsa.body) else {
+            continue;
+        };
+        // RFC 2328 16.2 (1) and (4). If a live router links to the originator, that is a gap already.
+        let Some(&router) = members.get(&key.router).filter(|_| cost < LS_INFINITY) else { continue };
+        match lsa::prefix(key.id, mask) {
+            _ if key.kind == LsaType::ASBR_SUMMARY => {
+                own.boundary_summaries.push((key.id.into(), router, cost))
+            }
+            Some(DEFAULT_ROUTE) if id != AreaId::BACKBONE => own.defaults.push((router, cost)),
+            Some(prefix) => own.summaries.push(Summary { prefix, router, cost }),
+            None => {}
+        }
+    }
+    own.defaults.sort_unstable();
 }

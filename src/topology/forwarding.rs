@@ -48,7 +48,7 @@ impl Fate {
 impl<'a> Flow<'a> {
     pub(super) fn new(tables: &'a Tables<'a>, target: Ipv4Net) -> Self {
         let matches = tables.covering(target).map(|(prefix, _)| (prefix, None)).collect();
-        Self { tables, target, matches, fates: HashMap::with_capacity_and_hasher(64, Default::default()) }
+        Self { tables, target, matches, fates: HashMap::with_capacity_and_hasher(56, Default::default()) }
     }
 
     /// The router's longest match (RFC 2328 11.1).

@@ -16,6 +16,7 @@
 mod borders;
 mod build;
 mod declared;
+mod edit;
 mod external;
 mod failure;
 mod forwarding;
@@ -36,7 +37,7 @@ use smallvec::SmallVec;
 
 pub use declared::{Declared, DeclaredRange, Profile};
 pub use failure::Failure;
-pub use forwarding::Flow;
+pub use forwarding::{Fate, Flow};
 pub use paths::Paths;
 pub use platform::{Platform, RangeMetric};
 pub use routes::{Hop, Route, RouteKind};
@@ -91,6 +92,8 @@ pub struct Router {
     pub is_boundary: bool,
     /// No two-way link joins it to the bulk of the network. A dead router's LSAs linger for an hour.
     pub is_cut_off: bool,
+    /// Two routers seem to take turns at its router-LSA.
+    pub is_contested: bool,
     /// It is no router, but stands for this prefix beyond an unseen backbone.
     pub stands_for: Option<Ipv4Net>,
 }
@@ -115,6 +118,8 @@ pub struct Area {
     pub name: Option<String>,
     pub kind: AreaKind,
     pub is_seen: bool,
+    /// Its whole database has gone by, so an LSA that we lack does not exist.
+    pub is_whole: bool,
     /// Some virtual link runs through it.
     pub is_transit: bool,
     pub members: Vec<RouterIx>,

@@ -47,8 +47,11 @@ pub(super) fn descend(
         }
         true
     };
-    let arcs: SmallVec<[&Arc; 4]> = downhill(place).collect();
-    for arc in arcs.iter().filter(|arc| arcs.len() == 1 || !goes_round(arc)) {
+    let has_lans = paths.has_lans(area);
+    for arc in downhill(place) {
+        if has_lans && goes_round(arc) {
+            continue;
+        }
         let hop =
             Hop { to: own.members[arc.far as usize], area: area as u32, link: arc.link, cost: arc.cost };
         match own.links[arc.link as usize].kind {

@@ -1,10 +1,11 @@
 //! Shortest paths inside each area (RFC 2328 16.1), on flat arrays.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::OnceLock;
 
-use super::{AreaIx, BACKBONE, Cost, LinkKind, RouterIx, Stub, Topology, UNREACHABLE};
+use super::{AreaIx, BACKBONE, Cost, End, LinkKind, RouterIx, Stub, Topology, UNREACHABLE};
 
 /// One way across a link. A LAN has one for each ordered pair of its ends.
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +43,14 @@ impl Adjacency {
 
     /// Dijkstra from members that each start at some cost.
     fn distances(&self, seeds: impl IntoIterator<Item = (usize, Cost)>) -> Vec<Cost> {
+        self.distances_over(seeds, |_| true)
+    }
+
+    fn distances_over(
+        &self,
+        seeds: impl IntoIterator<Item = (usize, Cost)>,
+        is_up: impl Fn(&Arc) -> bool,
+    ) -> Vec<Cost> {
         let mut distance = vec![UNREACHABLE; self.starts.len() - 1];
         let entry = |cost: Cost, member: usize| Reverse(u64::from(cost) << 32 | member as u64);
         let mut queue = BinaryHeap::with_capacity(32);
@@ -54,7 +63,7 @@ impl Adjacency {
             if cost > distance[member] {
                 continue;
             }
-            for arc in self.of(member) {
+            for arc in self.of(member).iter().filter(|arc| is_up(arc)) {
                 let (far, through) = (arc.far as usize, cost.saturating_add(arc.cost));
                 if through < distance[far] {
                     distance[far] = through;
@@ -70,6 +79,7 @@ impl Adjacency {
 struct AreaPaths {
     outgoing: Adjacency,
     incoming: Adjacency,
+    has_lans: bool,
     /// By member, and computed when first asked for: mostly that is for ABRs and ASBRs alone.
     toward: Vec<OnceLock<Vec<Cost>>>,
     from: Vec<OnceLock<Vec<Cost>>>,
@@ -87,6 +97,7 @@ impl<'a> Paths<'a> {
         Self { topology, areas: topology.areas.iter().map(|_| OnceLock::new()).collect() }
     }
 
+    #[inline]
     fn area(&self, area: AreaIx) -> &AreaPaths {
         self.areas[area].get_or_init(|| {
             let mut arcs: Vec<(usize, Arc)> = Vec::new();
@@ -112,30 +123,55 @@ impl<'a> Paths<'a> {
             AreaPaths {
                 incoming: Adjacency::new(members, reversed),
                 outgoing: Adjacency::new(members, arcs.iter().copied()),
+                has_lans: self.topology.areas[area].links.iter().any(|link| link.kind == LinkKind::Lan),
                 toward: unknown(),
                 from: unknown(),
             }
         })
     }
 
+    #[inline]
     pub fn place(&self, area: AreaIx, router: RouterIx) -> usize {
         self.topology.routers[router].place_in(area).expect("an area's links and stubs belong to its members")
     }
 
+    pub fn has_lans(&self, area: AreaIx) -> bool {
+        self.area(area).has_lans
+    }
+
+    #[inline]
     pub fn arcs(&self, area: AreaIx, place: usize) -> &[Arc] {
         self.area(area).outgoing.of(place)
     }
 
     /// Every member's distance to the router.
+    #[inline]
     pub fn toward(&self, area: AreaIx, router: RouterIx) -> &[Cost] {
         let (paths, place) = (self.area(area), self.place(area, router));
         paths.toward[place].get_or_init(|| paths.incoming.distances([(place, 0)]))
     }
 
     /// The router's distance to every member.
+    #[inline]
     pub fn from(&self, area: AreaIx, router: RouterIx) -> &[Cost] {
         let (paths, place) = (self.area(area), self.place(area, router));
         paths.from[place].get_or_init(|| paths.outgoing.distances([(place, 0)]))
+    }
+
+    /// The same while one link is down.
+    pub fn from_without(&self, area: AreaIx, router: RouterIx, link: usize) -> Cow<'_, [Cost]> {
+        let (usual, ends) = (self.from(area, router), &self.topology.areas[area].links[link].ends);
+        let distance = |end: &End| usual[self.place(area, end.router)];
+        if !ends
+            .iter()
+            .any(|near| ends.iter().any(|far| distance(near).saturating_add(near.cost) == distance(far)))
+        {
+            return usual.into();
+        }
+        self.area(area)
+            .outgoing
+            .distances_over([(self.place(area, router), 0)], |arc| arc.link as usize != link)
+            .into()
     }
 
     pub fn distance(&self, area: AreaIx, from: RouterIx, to: RouterIx) -> Cost {

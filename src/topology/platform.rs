@@ -57,7 +57,18 @@ impl Platform {
 
     /// Whether a subnet is known to count for its longest matching range alone.
     pub fn is_known_to_nest(self) -> bool {
-        matches!(self, Self::Frr | Self::Frr10 | Self::Vyos | Self::Bird | Self::Sros)
+        self.is_frr() || matches!(self, Self::Bird | Self::Sros)
+    }
+
+    /// Whether an ABR that has lost its backbone neighbours falls back on other areas' summaries (RFC 3509).
+    pub fn falls_back_without_backbone(self) -> bool {
+        self.is_frr() || matches!(self, Self::Ios | Self::Iosxr | Self::Nxos)
+    }
+
+    /// Every FRR release so far, 10.3 too, takes the summary of a /32 for that of a range that starts or
+    /// ends at its address, since such a Link State ID has no host bits to tell them apart.
+    pub fn is_frr(self) -> bool {
+        matches!(self, Self::Frr | Self::Frr10 | Self::Vyos)
     }
 
     /// FRR 8.4 cannot originate a summary while it holds one of its own with the same address and a

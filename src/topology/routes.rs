@@ -68,13 +68,21 @@ pub(super) struct Origin<'a> {
 
 type Offers = SmallVec<[(RouterIx, Cost); 2]>;
 
+/// A summary, with every member's distance to its ABR.
+#[derive(Clone, Copy)]
+struct Offer<'a> {
+    border: RouterIx,
+    cost: Cost,
+    distances: &'a [Cost],
+}
+
 pub struct Lookup<'a> {
     tables: &'a Tables<'a>,
     origin: Origin<'a>,
     /// Parallel to `origin.inside`: the members' distances, once needed.
     distances: SmallVec<[Option<Vec<Cost>>; 1]>,
     /// By area: the summaries in it, once needed.
-    offers: Vec<Option<Offers>>,
+    offers: Vec<Option<SmallVec<[Offer<'a>; 2]>>>,
 }
 
 impl Route {
@@ -194,8 +202,8 @@ impl<'a> Lookup<'a> {
         }
         // 16.2: an ABR looks at the backbone's summaries alone.
         let own = &self.tables.topology().routers[router];
-        let mut best = None;
-        for &(area, _) in own.areas.iter().filter(|&&(area, _)| !own.is_border || area == BACKBONE) {
+        let (mut best, trusts_all) = (None, !own.is_border || self.is_stranded(router));
+        for &(area, _) in own.areas.iter().filter(|&&(area, _)| trusts_all || area == BACKBONE) {
             if let Some(route) = self.by_summaries(area, router) {
                 keep_best(&mut best, route);
             }
@@ -203,9 +211,20 @@ impl<'a> Lookup<'a> {
         best
     }
 
+    /// An ABR without a backbone neighbour, which takes other areas' summaries but passes none on.
+    fn is_stranded(&self, border: RouterIx) -> bool {
+        let (paths, topology) = (self.tables.paths, self.tables.topology());
+        paths.arcs(BACKBONE, paths.place(BACKBONE, border)).is_empty()
+            && topology.areas[BACKBONE].is_seen
+            && topology.routers[border].profile.platform.falls_back_without_backbone()
+    }
+
     /// 16.1, in one area or in any of the router's.
     pub(super) fn intra_area(&mut self, router: RouterIx, only: Option<AreaIx>) -> Option<Route> {
         let (tables, mut best) = (self.tables, None::<Route>);
+        if !self.origin.inside.iter().any(|(area, _)| tables.topology().routers[router].is_in(*area)) {
+            return None;
+        }
         for ((area, stubs), distances) in self.origin.inside.iter().zip(&mut self.distances) {
             let place = tables.topology().routers[router].place_in(*area);
             let Some(place) = place.filter(|_| only.is_none_or(|only| only == *area)) else { continue };
@@ -232,23 +251,24 @@ impl<'a> Lookup<'a> {
     /// 16.2 (4) to (7).
     fn by_summaries(&mut self, area: AreaIx, router: RouterIx) -> Option<Route> {
         if self.offers[area].is_none() {
-            self.offers[area] = Some(self.summaries_into(area));
+            let paths = self.tables.paths;
+            let usable = self.summaries_into(area).into_iter().filter(|&(_, cost)| cost < LS_INFINITY);
+            self.offers[area] = Some(
+                usable
+                    .map(|(border, cost)| Offer { border, cost, distances: paths.toward(area, border) })
+                    .collect(),
+            );
         }
         let (paths, offers) = (self.tables.paths, self.offers[area].as_ref()?);
         let place = paths.place(area, router);
-        let others = offers.iter().filter(|&&(border, cost)| border != router && cost < LS_INFINITY);
-        let ways = others.map(|&(border, cost)| (paths.toward(area, border), cost));
-        let (mut least, mut hops) = (UNREACHABLE, Hops::new());
-        for (distances, cost) in ways {
-            let cost = distances[place].saturating_add(cost);
-            if cost < least {
-                (least, hops) = (cost, Hops::new());
-            }
-            if cost == least && cost != UNREACHABLE {
-                descend(paths, area, place, distances, &[], &mut hops);
-            }
+        let others = offers.iter().filter(|offer| offer.border != router);
+        let total = |offer: &Offer<'_>| offer.distances[place].saturating_add(offer.cost);
+        let least = others.clone().map(total).min().filter(|&least| least != UNREACHABLE)?;
+        let mut route = Route::new(RouteKind::Inter, least, area, Hops::new());
+        for offer in others.filter(|offer| total(offer) == least) {
+            descend(paths, area, place, offer.distances, &[], &mut route.hops);
         }
-        (least != UNREACHABLE).then_some(Route::new(RouteKind::Inter, least, area, hops))
+        Some(route)
     }
 
     /// What the area's ABRs advertise into it (RFC 2328 12.4.3).
@@ -294,7 +314,7 @@ impl<'a> Lookup<'a> {
             return Some(range.cost);
         }
         let route = match into {
-            BACKBONE => self.intra_area(border, None),
+            _ if into == BACKBONE || self.is_stranded(border) => self.intra_area(border, None),
             _ if areas[into].is_transit => self.before_transit(border),
             _ => self.inside_domain(border),
         }?;

@@ -11,7 +11,7 @@ use super::select::{self, Mode, Selection, Solver, Table};
 const CURVE_EFFORT: f64 = 1e8;
 const BUDGET_EFFORT: f64 = 2e10;
 /// Beyond that effort the curve is sampled, by halving it this many times.
-const SAMPLE_DEPTH: usize = 3;
+const SAMPLE_DEPTH: usize = 2;
 const MAX_HALVINGS: usize = 48;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,7 +36,7 @@ pub struct Outcome {
 }
 
 impl Goal {
-    fn is_set(&self) -> bool {
+    pub fn is_set(&self) -> bool {
         self.max_routes.is_some() || self.max_error.is_some()
     }
 

@@ -16,6 +16,10 @@ pub struct Column {
 }
 
 impl Column {
+    pub fn uniform() -> Self {
+        Self { everyone: 1.0, sources: BTreeMap::new() }
+    }
+
     pub fn of(&self, source: Option<RouterIx>) -> f64 {
         self.everyone + source.and_then(|source| self.sources.get(&source)).unwrap_or(&0.0)
     }
@@ -59,7 +63,7 @@ fn routers(topology: &Topology, prefix: Ipv4Net) -> Vec<RouterIx> {
 impl Importance {
     /// Every pair counts 1.
     pub fn uniform() -> Self {
-        Self { destinations: vec![(Endpoint::Any, Column { everyone: 1.0, sources: BTreeMap::new() })] }
+        Self { destinations: vec![(Endpoint::Any, Column::uniform())] }
     }
 
     /// A row counts for every subnet of its destination. A source prefix shares it out among its routers.

@@ -9,6 +9,7 @@
 //! 3. `select` picks ranges and costs together, and `budget` shares routes out among the areas.
 //! 4. `verify` checks the result by a separate simulation, and `rollout` finds a safe way there.
 
+mod aftermath;
 mod budget;
 mod choices;
 mod crowd;
@@ -22,7 +23,7 @@ mod problem;
 mod rollout;
 mod safety;
 mod select;
-mod splits;
+pub mod splits;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -35,14 +36,16 @@ use ipnet::Ipv4Net;
 use rayon::prelude::*;
 use serde::Serialize;
 
+pub use aftermath::Aftermath;
 pub use budget::{Goal, Point};
 pub use detour::Detour;
 pub use importance::Importance;
 pub use plan::Advised;
 pub use rollout::{NET_TAG, Rollout};
+pub use tree::tightest;
 
 use super::{Finding, Survive};
-use crate::topology::{AreaIx, Paths, Range, RouterIx, Tables, Topology};
+use crate::topology::{AreaIx, Paths, Range, RouterIx, Tables, Topology, View};
 use crate::wire::{AreaId, RouterId};
 use problem::Problem;
 use select::Selection;
@@ -100,12 +103,15 @@ pub struct Advice {
     pub lines: Vec<Range>,
     pub rollout: Rollout,
     pub undo: Rollout,
+    /// Unless failures are waived, or there is no range.
+    pub aftermath: Option<Aftermath>,
     pub findings: Vec<Finding>,
     /// The budget or the bound could not be kept.
     pub misses_goal: bool,
     /// Some pairs count more than others.
     pub is_weighted: bool,
     /// The standing plan was made for the same routes and ranges as today's, and is as good as this one.
+    /// This one then lacks its curve and its aftermath.
     pub confirms_standing: bool,
     basis: Basis,
 }
@@ -113,6 +119,7 @@ pub struct Advice {
 /// What a plan's steps start from.
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Basis {
+    view: Option<View>,
     routers: Vec<RouterId>,
     ranges: Vec<Range>,
     /// Each area's ABRs, exports and means of staging.
@@ -143,6 +150,15 @@ struct Context<'a> {
     standing: Option<&'a [Range]>,
     routed: safety::Routed,
     contested: Vec<Ipv4Net>,
+}
+
+impl<'a> Context<'a> {
+    fn new(tables: &'a Tables<'a>, options: &'a Options, importance: &'a Importance) -> Self {
+        let topology = tables.topology();
+        let (routed, contested) =
+            (safety::Routed::new(topology), problem::contested_forwarding_addresses(topology));
+        Self { topology, tables, options, importance, standing: None, routed, contested }
+    }
 }
 
 impl Default for Options {
@@ -222,17 +238,11 @@ pub fn advise(
     let topology = paths.topology;
     let routers: Vec<RouterId> = topology.routers.iter().map(|router| router.id).collect();
     let tables = Tables::simulated(paths, &[]);
-    let (routed, contested) =
-        (safety::Routed::new(topology), problem::contested_forwarding_addresses(topology));
     let context = Context {
-        topology,
-        tables: &tables,
-        options,
-        importance,
         standing: standing.map(|advice| advice.lines.as_slice()),
-        routed,
-        contested,
+        ..Context::new(&tables, options, importance)
     };
+    tracing::trace!("ranges: routes are ready");
     let is_wanted = |area: &AreaIx| {
         let own = &topology.areas[*area];
         let is_asked = options.areas.is_empty() || own.id.is_some_and(|id| options.areas.contains(&id));
@@ -257,19 +267,62 @@ pub fn advise(
         });
     let (problems, lossless): (Vec<Problem>, Vec<Selection>) = posed.into_iter().unzip();
 
+    tracing::trace!("ranges: lossless selections are ready");
     let mut advice = Advice { areas: left_alone, is_weighted: importance.is_per_pair(), ..Advice::default() };
-    let selections = share_out(&context, &problems, lossless, &mut advice);
-    settle(&context, &problems, selections, &mut advice);
+    let (selections, open) = keep_area_budgets(&context, &problems, lossless, &advice);
+    let has_goal = options.goal.is_set();
+    let chosen = if has_goal {
+        share_out(&context, &problems, selections.clone(), &open, &mut advice)
+    } else {
+        selections.clone()
+    };
+    settle(&context, &problems, chosen, &mut advice);
+    tracing::trace!("ranges: simulated");
     let stagings: Vec<_> = problems.iter().map(|problem| (problem.area, &problem.staging)).collect();
     advice.rollout = rollout::plan(paths, &stagings, &topology.ranges, &advice.lines);
     advice.undo = rollout::plan(paths, &stagings, &advice.lines, &topology.ranges);
+    tracing::trace!("ranges: steps are ready");
     notes::add(&context, &problems, &mut advice);
+    tracing::trace!("ranges: notes are ready");
     let basis = |own: &Problem| (own.area, own.borders.clone(), own.exported.clone(), own.staging.clone());
-    advice.basis =
-        Basis { routers, ranges: topology.ranges.clone(), areas: problems.iter().map(basis).collect() };
+    advice.basis = Basis {
+        view: Some(topology.view()),
+        routers,
+        ranges: topology.ranges.clone(),
+        areas: problems.iter().map(basis).collect(),
+    };
     advice.confirms_standing =
         standing.is_some_and(|standing| confirms(&context, &problems, &advice, standing));
+    // What is left only describes the plan, which nobody will see if the standing one holds.
+    if !advice.confirms_standing {
+        advice.aftermath = aftermath::worst(&context, &problems, &advice);
+        tracing::trace!("ranges: failures are tried");
+        if !has_goal {
+            share_out(&context, &problems, selections, &open, &mut advice);
+        }
+        tracing::trace!("ranges: the curve is ready");
+    }
     advice
+}
+
+/// The areas whose ranges cause a detour today, each with that detour and those ranges.
+pub fn detours_today(paths: &Paths<'_>) -> Vec<(AreaIx, Detour, Vec<Ipv4Net>)> {
+    let ranges = &paths.topology.ranges;
+    if ranges.is_empty() {
+        return Vec::new();
+    }
+    let (plain, today) = (Tables::simulated(paths, &[]), Tables::simulated(paths, ranges));
+    let (options, importance) =
+        (Options { survive: Survive::None, ..Options::default() }, Importance::uniform());
+    let context = Context::new(&plain, &options, &importance);
+    let assess = |lines: &[Range]| {
+        let mut guilty = plan::assess(&Problem::new(&context, lines[0].area), &today, ranges).0;
+        guilty.retain(|range| range.detour.total > 0.0);
+        let mut prefixes: Vec<Ipv4Net> = guilty.iter().map(|range| range.prefix).collect();
+        prefixes.dedup();
+        (!guilty.is_empty()).then(|| (lines[0].area, guilty.iter().map(|range| range.detour).sum(), prefixes))
+    };
+    ranges.par_chunk_by(|a, b| a.area == b.area).filter_map(assess).collect()
 }
 
 fn confirms(context: &Context<'_>, problems: &[Problem], advice: &Advice, standing: &Advice) -> bool {
@@ -293,13 +346,19 @@ fn confirms(context: &Context<'_>, problems: &[Problem], advice: &Advice, standi
         && is_as_good(problems.par_iter().map(detour).collect::<Vec<_>>().into_iter().sum())
 }
 
-/// Meets each area's own budget first, and then the goal for the rest together.
-fn share_out(
+/// The problems that are free to trade routes for detours, and what all else amounts to.
+struct Open {
+    problems: Vec<usize>,
+    fixed: Point,
+}
+
+/// Settles the areas whose lossless selection is over their own budget.
+fn keep_area_budgets(
     context: &Context<'_>,
     problems: &[Problem],
     mut selections: Vec<Selection>,
-    advice: &mut Advice,
-) -> Vec<Selection> {
+    advice: &Advice,
+) -> (Vec<Selection>, Open) {
     let (options, objective) = (context.options, context.options.objective);
     let mut fixed = Point { routes: advice.routes_after(), error: 0.0 };
     let mut open = Vec::new();
@@ -322,6 +381,19 @@ fn share_out(
             None => open.push(index),
         }
     }
+    (selections, Open { problems: open, fixed })
+}
+
+/// Meets the goal for the open areas together, and draws their curve.
+fn share_out(
+    context: &Context<'_>,
+    problems: &[Problem],
+    mut selections: Vec<Selection>,
+    open: &Open,
+    advice: &mut Advice,
+) -> Vec<Selection> {
+    let (options, objective, Open { problems: open, fixed }) =
+        (context.options, context.options.objective, open);
     let goal = Goal {
         max_routes: options.goal.max_routes.map(|most| most.saturating_sub(fixed.routes)),
         max_error: options
@@ -336,16 +408,13 @@ fn share_out(
         goal,
         objective,
     );
-    open.into_iter().zip(outcome.selections).for_each(|(index, selection)| selections[index] = selection);
+    open.iter().zip(outcome.selections).for_each(|(&index, selection)| selections[index] = selection);
     let shift = |point: Point| Point {
         routes: point.routes + fixed.routes,
         error: objective.combine(point.error, fixed.error),
     };
     advice.curve = outcome.curve.into_iter().map(shift).collect();
-    if !outcome.is_whole
-        && objective == Objective::Total
-        && (goal.max_routes.is_some() || goal.max_error.is_some())
-    {
+    if !outcome.is_whole && objective == Objective::Total && goal.is_set() {
         advice.findings.push(notes::sampled());
     }
     selections
@@ -390,12 +459,23 @@ fn settle(context: &Context<'_>, problems: &[Problem], selections: Vec<Selection
         lines.sort_unstable();
         lines
     };
+    tracing::trace!("ranges: costs are ready");
     let after = Tables::simulated(paths, &lines(&settled));
     let pairs = topology.routers.len() * problems.iter().map(|problem| problem.subnets.len()).sum::<usize>();
+    // In a large network, a range that the standing advice has too has had its second opinion.
+    let is_proven = |area: AreaIx, range: &Advised| {
+        let line = |lines: &[Range]| {
+            lines.binary_search_by_key(&(area, range.prefix), |line| (line.area, line.prefix)).is_ok()
+        };
+        pairs > verify::ALL_PAIRS && context.standing.is_some_and(line)
+    };
+    let unproven = |own: &AreaAdvice| -> Vec<Advised> {
+        own.ranges.iter().filter(|range| !is_proven(own.area, range)).cloned().collect()
+    };
     let check = |(problem, (own, _)): (&Problem, &(AreaAdvice, Vec<Advised>))| {
         own.unchanged
             .is_none()
-            .then(|| verify::check(context.tables, &after, problem, &own.ranges, pairs))
+            .then(|| verify::check(context.tables, &after, problem, &unproven(own), pairs))
             .flatten()
     };
     let faults: Vec<Option<String>> = problems.par_iter().zip(&settled).map(check).collect();

@@ -280,6 +280,17 @@ fn rollout(topology: &Topology, problems: &[Problem], advice: &Advice) -> Vec<Fi
             findings.push(Finding::new(Severity::Info, "staging-ruled-out", message));
         }
     }
+    for (rollout, code, words) in
+        [(&advice.rollout, "removal-lingers", "these steps"), (&advice.undo, "undo-lingers", "the undo")]
+    {
+        let message = format!(
+            "After {words}, FRR goes on advertising {} in place of the /32 that each starts with. No subnet is lost, but \
+             those summaries stay in the database, without a discard route.",
+            list(&rollout.lingering)
+        );
+        let finding = Finding::new(Severity::Warning, code, message).prefixes(rollout.lingering.clone());
+        findings.extend((!rollout.lingering.is_empty()).then_some(finding));
+    }
     if !advice.undo.unprotected.is_empty() {
         let message = format!(
             "The undo brings back {} without a safety net. On FRR 8.4 that loses its traffic for about 90 seconds.",

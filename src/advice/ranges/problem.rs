@@ -10,7 +10,9 @@ use super::rollout::Staging;
 use super::safety::{self, Bar, Rules};
 use super::tree::{self, Node};
 use crate::advice::{Finding, Severity};
-use crate::topology::{AreaIx, Cost, ExternalRoute, Platform, Range, RouterIx, Topology, UNREACHABLE};
+use crate::topology::{
+    AreaIx, BACKBONE, Cost, ExternalRoute, Platform, Range, RouterIx, Topology, UNREACHABLE,
+};
 
 /// From the backbone a range looks like a subnet. One this wide is far more likely a range.
 const WIDEST_SUBNET: u8 = 22;
@@ -44,6 +46,8 @@ pub struct Problem {
     pub nests: bool,
     /// No two ranges may have the same network address.
     pub needs_own_addresses: bool,
+    /// The same holds where that address is a /32 subnet.
+    pub has_frr: bool,
     pub staging: Staging,
     pub model: Model,
     pub offers: Offers,
@@ -125,6 +129,10 @@ impl Problem {
 
         let staging = Staging::new(topology, area);
         let needs_own_addresses = staging != Staging::Needless;
+        let has_frr = topology.areas[BACKBONE]
+            .borders
+            .iter()
+            .any(|&border| topology.routers[border].profile.platform.is_frr());
         let mut own = [prefixes.as_slice(), &unreached].concat();
         own.sort();
         let rules = Rules {
@@ -134,6 +142,7 @@ impl Problem {
             policy: &options.policy,
             own,
             exported: needs_own_addresses.then_some(&exported),
+            has_frr,
             can_stage: matches!(staging, Staging::Net(_)),
         };
         let fatal = safety::fatal_failures(paths, area, options.survive, &prefixes, &nodes);
@@ -196,6 +205,7 @@ impl Problem {
             is_standing_sound,
             nests,
             needs_own_addresses,
+            has_frr,
             staging,
             model,
             offers: Offers::default(),

@@ -11,9 +11,7 @@ use ipnet::Ipv4Net;
 
 use super::safety;
 use crate::advice::{Action, Step};
-use crate::topology::{
-    AreaIx, BACKBONE, DEFAULT_ROUTE, Paths, Platform, Range, RangeMetric, RouterIx, Topology, list,
-};
+use crate::topology::{AreaIx, BACKBONE, DEFAULT_ROUTE, Paths, Range, RangeMetric, RouterIx, Topology, list};
 
 /// Marks the net's external routes, so that we know them for our own. It is the FRR issue's number.
 pub const NET_TAG: u32 = 12995;
@@ -64,7 +62,7 @@ impl Staging {
                 .filter(|route| route.origin == router.id && route.prefix != DEFAULT_ROUTE);
             // Outside the backbone's sight, a stub area shows nothing of its ABRs' redistribution.
             let is_hidden = !topology.areas.iter().any(|area| area.is_seen && area.kind.takes_externals());
-            matches!(router.profile.platform, Platform::Frr | Platform::Frr10 | Platform::Vyos)
+            router.profile.platform.is_frr()
                 && !is_hidden
                 && own.all(|route| route.tag == NET_TAG || topology.is_translated(route))
         };
@@ -94,6 +92,8 @@ pub struct Rollout {
     pub staged: Vec<Ipv4Net>,
     /// Those of them that no net can protect.
     pub unprotected: Vec<Ipv4Net>,
+    /// Ranges that are removed, but that FRR goes on advertising in place of the /32 at their address.
+    pub lingering: Vec<Ipv4Net>,
 }
 
 /// `areas` lists those whose ranges may differ.
@@ -102,7 +102,7 @@ pub fn plan(paths: &Paths<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to:
     let mut rollout = Rollout::default();
     let [mut raise, mut change, mut retry, mut lower] = std::array::from_fn(|_| Step::default());
     let mut nets: BTreeMap<RouterIx, Vec<Ipv4Net>> = BTreeMap::new();
-    let mut added = BTreeSet::new();
+    let (mut added, mut lingering) = (BTreeSet::new(), BTreeSet::new());
     for &(area, staging) in areas {
         let of_area = |ranges: &[Range]| -> BTreeMap<(RouterIx, Ipv4Net), Option<u32>> {
             ranges
@@ -162,6 +162,13 @@ pub fn plan(paths: &Paths<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to:
         }
         for &(router, prefix) in old.keys().filter(|line| !new.contains_key(line)) {
             change.add(router, Action::RemoveRange { area, prefix });
+            let starts_with_host = prefix.prefix_len() < 32
+                && !topology.areas[area].attachments(prefix.addr().into()).is_empty();
+            let is_still_hidden =
+                || new.keys().any(|&(_, other)| other.prefix_len() < 32 && other.contains(&prefix.addr()));
+            if starts_with_host && topology.routers[router].profile.platform.is_frr() && !is_still_hidden() {
+                lingering.insert(prefix);
+            }
         }
         rollout.staged.extend(clashing);
     }
@@ -170,6 +177,7 @@ pub fn plan(paths: &Paths<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to:
         lower.add(carrier, Action::DropNet(prefixes));
     }
 
+    rollout.lingering = lingering.into_iter().collect();
     let staged = list(&rollout.staged);
     let arrived = match added.is_empty() {
         true => "Routers in other areas have inter-area routes for every subnet or its range.".to_owned(),

@@ -33,6 +33,8 @@ pub enum Bar {
     UnknownHoles,
     /// FRR 8.4 would trip over this summary with the same address, and there is no safe way round.
     SharesAddress(Ipv4Net),
+    /// FRR would take this /32's summary for the range's.
+    EndsAtHost(Ipv4Net),
     Forbidden,
     /// This failure would turn it into a black hole.
     Splits(Failure),
@@ -51,6 +53,7 @@ impl Bar {
             Self::SharesAddress(other) => {
                 format!("shares its address with {other}, which FRR 8.4 mishandles")
             }
+            Self::EndsAtHost(host) => format!("ends at {host}, whose summary FRR would take for it"),
             Self::Forbidden => "is forbidden in the config file".to_owned(),
             Self::Splits(failure) => format!("would lose traffic if {} failed", failure.label(topology)),
         }
@@ -114,6 +117,8 @@ pub struct Rules<'a> {
     /// What the area exports today, in order, if some ABR of the domain trips on shared addresses.
     pub exported: Option<&'a [Ipv4Net]>,
     pub can_stage: bool,
+    /// Some ABR of the domain runs FRR, of any release.
+    pub has_frr: bool,
 }
 
 /// A summary with this prefix's address and a longer mask, if the prefix is not itself among them.
@@ -144,6 +149,11 @@ impl Rules<'_> {
             if !PRIVATE.iter().chain(&self.policy.owned).any(|block| block.contains(&prefix)) {
                 return Some(Bar::PublicHoles);
             }
+        }
+        let host = Ipv4Net::from(prefix.broadcast());
+        // With steps, such a range gets in. Without them, it is lost on any release.
+        if self.has_frr && self.exported.is_none() && host != prefix && own.last() == Some(&host) {
+            return Some(Bar::EndsAtHost(host));
         }
         let exported = self.exported?;
         // A summary that is itself a range is never flushed, so the new range would never appear.

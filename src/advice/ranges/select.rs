@@ -167,8 +167,10 @@ impl<'a> Solver<'a> {
     }
 
     fn shares_address(&self, node: usize, child: usize) -> bool {
-        self.problem.needs_own_addresses
-            && self.problem.nodes[node].prefix.addr() == self.problem.nodes[child].prefix.addr()
+        let (problem, address) = (self.problem, self.problem.nodes[node].prefix.addr());
+        let is_host =
+            || problem.has_frr && problem.subnets[problem.nodes[child].leaves.start].prefix == address.into();
+        address == problem.nodes[child].prefix.addr() && (problem.needs_own_addresses || is_host())
     }
 
     /// The children's tables, if the node's address is taken or if it is not.

@@ -22,6 +22,15 @@ pub struct Split {
 }
 
 impl Split {
+    /// Whether a range over these subnets would lose traffic.
+    pub fn parts<'a>(&self, paths: &Paths<'_>, subnets: impl Iterator<Item = &'a [Stub]>) -> bool {
+        let all: BTreeSet<Sides> = subnets.map(|attachments| self.sides(paths, attachments)).collect();
+        let kinds = |choice: Sides| {
+            all.iter().map(|sides| sides & choice).filter(|&sides| sides != 0).collect::<BTreeSet<_>>().len()
+        };
+        self.choices.iter().any(|&choice| kinds(choice) > 1)
+    }
+
     /// The sides that still reach a subnet with these attachments.
     pub fn sides(&self, paths: &Paths<'_>, attachments: &[Stub]) -> Sides {
         let left = attachments.iter().filter(|stub| !self.failure.hits(self.area, stub.link, stub.router));
@@ -94,15 +103,13 @@ fn split(paths: &Paths<'_>, area: AreaIx, failure: Failure) -> Option<Split> {
             }
         }
     }
-    // A split backbone stays split for its own routers, ranges or not. Only those inside another
-    // area, with ABRs on both sides, could still reach everything.
-    let has_sources =
-        |other: &&crate::topology::Area| !other.is_seen || other.members.len() > other.borders.len();
+    // A split backbone stays split for its own routers, ranges or not. Only those of another area,
+    // with ABRs on both sides, could still reach everything.
     let of_area = |other: &crate::topology::Area| {
         other.borders.iter().fold(0, |all, &b| all | sides[paths.place(area, b)])
     };
     let mut choices: Vec<Sides> = match area {
-        BACKBONE => topology.areas[1..].iter().filter(has_sources).map(of_area).collect(),
+        BACKBONE => topology.areas[1..].iter().map(of_area).collect(),
         _ => vec![of_area(own)],
     };
     choices.retain(|sides| sides.count_ones() > 1);

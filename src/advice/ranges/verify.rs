@@ -10,10 +10,10 @@ use super::plan::Advised;
 use super::problem::Problem;
 use crate::topology::{RouterIx, Tables};
 
-/// Up to this many pairs of a source and a subnet, all are followed. Beyond it, one subnet stands for
-/// those of its range that are alike, and the sources take turns.
+/// Up to this many pairs of a source and a subnet, all are followed. Beyond it, each range is tried with
+/// the two subnets that lean most toward and away from its first ABR, and the sources take turns.
 pub const ALL_PAIRS: usize = 200_000;
-const LEAST_SOURCES: usize = 4;
+const LEAST_SOURCES: usize = 2;
 
 /// What went wrong, if the simulation does not bear the ranges out. `pairs` is the size of the whole job.
 pub fn check(
@@ -25,12 +25,17 @@ pub fn check(
 ) -> Option<String> {
     let topology = before.topology();
     let routers = topology.routers.len();
-    let stride = (pairs / ALL_PAIRS).clamp(1, (routers / LEAST_SOURCES).max(1));
+    let stride = (pairs / ALL_PAIRS).saturating_pow(2).clamp(1, (routers / LEAST_SOURCES).max(1));
     ranges.par_iter().find_map_first(|range| {
         let mut subnets = range.subnets.clone();
         if pairs > ALL_PAIRS {
-            subnets.sort_by_key(|&subnet| problem.subnets[subnet].class);
-            subnets.dedup_by_key(|subnet| problem.subnets[*subnet].class);
+            let leaning = |&subnet: &usize| {
+                let distances = &problem.subnets[subnet].distances;
+                distances.iter().map(|&other| i64::from(other) - i64::from(distances[0])).sum::<i64>()
+            };
+            subnets.sort_by_key(leaning);
+            subnets.drain(1..subnets.len().max(2) - 1);
+            subnets.dedup_by_key(|subnet| leaning(subnet));
         }
         let mut seen = Detour::default();
         for index in subnets {

@@ -1,0 +1,283 @@
+//! Faults of the ranges in use.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ipnet::Ipv4Net;
+
+use crate::advice::ranges::{self, NET_TAG, splits, tightest};
+use crate::advice::{Finding, Severity, Survive, amount};
+use crate::topology::{AreaIx, BACKBONE, DEFAULT_ROUTE, Paths, Range, RouterIx, Topology, UNREACHABLE, list};
+
+/// One range, with its line on each ABR that has it.
+fn in_use(topology: &Topology) -> impl Iterator<Item = &[Range]> {
+    topology.ranges.chunk_by(|a, b| (a.area, a.prefix) == (b.area, b.prefix))
+}
+
+fn holders(lines: &[Range]) -> Vec<RouterIx> {
+    lines.iter().map(|line| line.router).collect()
+}
+
+pub fn check(paths: &Paths<'_>) -> Vec<Finding> {
+    let topology = paths.topology;
+    let mut findings = Vec::new();
+    for lines in in_use(topology) {
+        findings.extend(partial(paths, lines));
+        findings.extend(overlaps(topology, lines[0].area, lines[0].prefix, &holders(lines)));
+        findings.extend(swallows(topology, lines));
+    }
+    for area in (0..topology.areas.len()).filter(|&area| topology.areas[area].is_seen) {
+        findings.extend(black_holes(paths, area));
+        findings.extend(withheld(topology, area));
+    }
+    findings.extend(out_of_sight(topology));
+    findings.extend(not_passed_on(topology));
+    for (area, detour, prefixes) in ranges::detours_today(paths) {
+        let message = format!(
+            "Today's ranges in {} make paths cost more, by {} in all and {} at worst: {}. `ranges` finds some that do not.",
+            topology.area_label(area),
+            amount(detour.total),
+            amount(detour.worst),
+            list(&prefixes)
+        );
+        findings.push(
+            Finding::new(Severity::Warning, "range-detour", message)
+                .routers(topology, &topology.areas[area].borders)
+                .prefixes(prefixes),
+        );
+    }
+    findings
+}
+
+fn half_applied(topology: &Topology, prefix: Ipv4Net, have: &[RouterIx], lack: &[RouterIx]) -> Finding {
+    let message = format!(
+        "The range {prefix} is on {} but not on {}, whose longer prefixes draw all of its traffic. Put it on every ABR of the area, or on none.",
+        topology.labels(have),
+        topology.labels(lack)
+    );
+    Finding::new(Severity::Error, "partial-range", message)
+        .routers(topology, &[have, lack].concat())
+        .prefixes([prefix])
+}
+
+fn partial(paths: &Paths<'_>, lines: &[Range]) -> Option<Finding> {
+    let (topology, Range { area, prefix, .. }) = (paths.topology, lines[0]);
+    let (own, have) = (&topology.areas[area], holders(lines));
+    // An ABR shows a range only while it reaches a subnet in it, and the backbone's only to areas that we see.
+    let shows_it = |&border: &RouterIx| {
+        let is_heard = |&(other, _): &(AreaIx, usize)| {
+            other != BACKBONE && topology.areas[other].is_seen && topology.areas[other].kind.takes_summaries()
+        };
+        (area != BACKBONE || topology.routers[border].areas.iter().any(is_heard))
+            && paths.reach(area, border, own.within(prefix)) != UNREACHABLE
+    };
+    let lack: Vec<RouterIx> =
+        own.borders.iter().copied().filter(|border| !have.contains(border)).filter(shows_it).collect();
+    (!lack.is_empty()).then(|| half_applied(topology, prefix, &have, &lack))
+}
+
+fn overlaps(topology: &Topology, area: AreaIx, prefix: Ipv4Net, routers: &[RouterIx]) -> Vec<Finding> {
+    let overlap = |other: AreaIx| {
+        let mut covered: Vec<Ipv4Net> =
+            topology.areas[other].within(prefix).iter().map(|stub| stub.prefix).collect();
+        covered.dedup();
+        // An ABR has its own routes into the areas that it is in, and those outrank its discard route.
+        let (severity, harm) = match routers.iter().all(|&router| topology.routers[router].is_in(other)) {
+            true => (Severity::Warning, "That works while its ABRs are in both areas"),
+            false => {
+                (Severity::Error, "An FRR ABR ignores summaries inside its own range, and drops that traffic")
+            }
+        };
+        let (own, theirs) = (topology.area_label(area), topology.area_label(other));
+        let message = format!(
+            "The range {prefix} of {own} covers {} of {theirs}. {harm}. Narrow the range, or renumber.",
+            list(&covered)
+        );
+        let finding = Finding::new(severity, "range-overlap", message).routers(topology, routers);
+        (!covered.is_empty()).then(|| finding.prefixes([prefix].into_iter().chain(covered)))
+    };
+    (0..topology.areas.len())
+        .filter(|&other| other != area && !topology.areas[other].within(prefix).is_empty())
+        .filter_map(overlap)
+        .collect()
+}
+
+fn swallows(topology: &Topology, lines: &[Range]) -> Option<Finding> {
+    let Range { area, prefix, .. } = lines[0];
+    let mut widest: Vec<Ipv4Net> =
+        topology.areas[area].within(prefix).iter().map(|stub| stub.prefix).collect();
+    widest.dedup_by(|later, earlier| earlier.contains(&*later));
+    let size = |prefix: &Ipv4Net| 1_u64 << (32 - prefix.prefix_len());
+    let is_routed = |wider: &Ipv4Net| {
+        topology
+            .externals
+            .binary_search_by_key(wider, |route| route.prefix)
+            .is_ok_and(|at| topology.externals[at].tag != NET_TAG)
+            || topology.areas.iter().any(|other| other.is_seen && !other.attachments(*wider).is_empty())
+    };
+    let mut wider =
+        std::iter::successors(prefix.supernet(), Ipv4Net::supernet).filter(|&wider| wider != DEFAULT_ROUTE);
+    let wider = wider.find(is_routed).filter(|_| widest.iter().map(size).sum::<u64>() < size(&prefix))?;
+    let message = format!(
+        "The range {prefix} has holes, and its ABRs drop what falls in them although {wider} would carry it. If those addresses are in use, narrow the range."
+    );
+    Some(
+        Finding::new(Severity::Warning, "range-swallows-route", message)
+            .routers(topology, &holders(lines))
+            .prefixes([prefix, wider]),
+    )
+}
+
+fn black_holes(paths: &Paths<'_>, area: AreaIx) -> Vec<Finding> {
+    let topology = paths.topology;
+    let ranges: Vec<&[Range]> = in_use(topology).filter(|lines| lines[0].area == area).collect();
+    let splits = if ranges.is_empty() { Vec::new() } else { splits::find(paths, area, Survive::Links) };
+    let black_hole = |lines: &[Range]| {
+        let (prefix, routers) = (lines[0].prefix, holders(lines));
+        let subnets = || topology.areas[area].within(prefix).chunk_by(|a, b| a.prefix == b.prefix);
+        let reached = |border: RouterIx| {
+            subnets().filter(|stubs| paths.reach(area, border, stubs) != UNREACHABLE).count()
+        };
+        let in_reach = subnets()
+            .filter(|stubs| {
+                topology.areas[area].borders.iter().any(|&b| paths.reach(area, b, stubs) != UNREACHABLE)
+            })
+            .count();
+        let fatal: Vec<String> = splits
+            .iter()
+            .filter(|split| split.parts(paths, subnets()))
+            .map(|split| split.failure.label(topology))
+            .collect();
+        let (severity, text) = if routers.iter().any(|&border| (1..in_reach).contains(&reached(border))) {
+            (Severity::Error, "is losing traffic now: the area is split, and its ABRs advertise the range for subnets that they cannot reach".to_owned())
+        } else if fatal.is_empty() {
+            return None;
+        } else {
+            (
+                Severity::Warning,
+                format!(
+                    "would lose traffic if {} failed, which splits the area",
+                    list(fatal).replace(" and ", " or ")
+                ),
+            )
+        };
+        let message = format!(
+            "The range {prefix} {text}. Join the ABRs by another link inside the area, or use the ranges that `ranges` advises."
+        );
+        Some(
+            Finding::new(severity, "partition-black-hole", message)
+                .routers(topology, &routers)
+                .prefixes([prefix]),
+        )
+    };
+    ranges.into_iter().filter_map(black_hole).collect()
+}
+
+const RETRY: &str = "FRR 8.4 does that after a range is added over a summary with the same address. Changing the range's cost makes it try again.";
+
+/// Subnets that ABRs reach but do not advertise: a filter, or a range that never appeared.
+fn withheld(topology: &Topology, area: AreaIx) -> Vec<Finding> {
+    let own = &topology.areas[area];
+    let mut by_prefix: BTreeMap<Ipv4Net, BTreeSet<RouterIx>> = BTreeMap::new();
+    own.filtered.iter().for_each(|&(router, prefix)| _ = by_prefix.entry(prefix).or_default().insert(router));
+    let is_netted = |prefix: &Ipv4Net| {
+        topology.externals.iter().any(|route| route.tag == NET_TAG && route.prefix.contains(prefix))
+    };
+    by_prefix.retain(|prefix, _| !is_netted(prefix));
+    let (prefixes, routers): (Vec<Ipv4Net>, Vec<RouterIx>) = (
+        by_prefix.keys().copied().collect(),
+        by_prefix.values().flatten().copied().collect::<BTreeSet<_>>().into_iter().collect(),
+    );
+    // The fault hides a whole block that starts with one of its subnets.
+    let is_block = |pair: &[Ipv4Net]| {
+        let block = tightest(pair[0], pair[1]);
+        let is_hidden = |prefix: Ipv4Net| {
+            by_prefix.get(&prefix).is_some_and(|routers| routers.len() == own.borders.len())
+        };
+        block.addr() == pair[0].addr() && own.within(block).iter().all(|stub| is_hidden(stub.prefix))
+    };
+    let may_trip =
+        routers.iter().any(|&router| topology.routers[router].profile.platform.trips_on_shared_addresses());
+    let (severity, code, advice) = match may_trip && prefixes.windows(2).any(is_block) {
+        true => (
+            Severity::Error,
+            "range-missing",
+            format!(
+                "No range stands for them, so other areas cannot reach them. Unless they are filtered on purpose: {RETRY}"
+            ),
+        ),
+        false => (
+            Severity::Warning,
+            "summary-missing",
+            "Unless a filter is meant to hide them, check those routers.".to_owned(),
+        ),
+    };
+    let message = format!(
+        "{} of {} are not advertised by {}. {advice}",
+        list(&prefixes),
+        topology.area_label(area),
+        topology.labels(&routers)
+    );
+    let finding = Finding::new(severity, code, message).routers(topology, &routers);
+    (!prefixes.is_empty()).then(|| finding.prefixes(prefixes)).into_iter().collect()
+}
+
+/// Ranges that are in the backbone, but that no ABR of another area passes on.
+fn not_passed_on(topology: &Topology) -> Vec<Finding> {
+    let is_netted = |prefix: Ipv4Net| {
+        topology.externals.iter().any(|route| route.tag == NET_TAG && route.prefix == prefix)
+    };
+    let check = |area: AreaIx| {
+        let own = &topology.areas[area];
+        let theirs =
+            in_use(topology).map(|lines| lines[0]).filter(|range| ![BACKBONE, area].contains(&range.area));
+        let mut missing: BTreeSet<Ipv4Net> =
+            theirs.map(|range| range.prefix).filter(|&prefix| !is_netted(prefix)).collect();
+        if missing.is_empty() || own.summaries.is_empty() || own.is_transit || !own.is_whole {
+            return None;
+        }
+        own.summaries.iter().for_each(|summary| _ = missing.remove(&summary.prefix));
+        // With a default route, the area reaches them all the same.
+        let severity = if own.defaults.is_empty() { Severity::Error } else { Severity::Warning };
+        let message = format!(
+            "No ABR of {} passes on {}. Unless that is a filter: {RETRY}",
+            topology.area_label(area),
+            list(&missing)
+        );
+        (!missing.is_empty()).then(|| {
+            Finding::new(severity, "range-missing", message).routers(topology, &own.borders).prefixes(missing)
+        })
+    };
+    (1..topology.areas.len()).filter_map(check).collect()
+}
+
+/// From the backbone, a summary that holds another area's prefixes must be a range.
+fn out_of_sight(topology: &Topology) -> Vec<Finding> {
+    let unseen = || (1..topology.areas.len()).filter(|&area| !topology.areas[area].is_seen);
+    let mut findings = Vec::new();
+    for (area, own) in unseen().map(|area| (area, &topology.areas[area])) {
+        for prefix in own.subnets().map(|stubs| stubs[0].prefix).filter(|prefix| prefix.prefix_len() < 30) {
+            let has_inside = |other: &AreaIx| {
+                *other != area
+                    && topology.areas[*other].within(prefix).iter().any(|stub| stub.prefix != prefix)
+            };
+            // The ABRs that advertise the parts and those that advertise the whole share a third group of prefixes.
+            let shares_area = |other: &AreaIx| {
+                let both = || own.borders.iter().chain(&topology.areas[*other].borders);
+                unseen().any(|whole| both().all(|border| topology.areas[whole].borders.contains(border)))
+            };
+            match unseen().filter(has_inside).find(shares_area) {
+                Some(other) => findings.push(half_applied(
+                    topology,
+                    prefix,
+                    &own.borders,
+                    &topology.areas[other].borders,
+                )),
+                None if (0..topology.areas.len()).any(|other| has_inside(&other)) => {
+                    findings.extend(overlaps(topology, area, prefix, &own.borders))
+                }
+                None => {}
+            }
+        }
+    }
+    findings
+}

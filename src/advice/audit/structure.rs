@@ -1,0 +1,189 @@
+//! Faults of areas, routers, links and subnets.
+
+use ipnet::Ipv4Net;
+use petgraph::unionfind::UnionFind;
+
+use crate::advice::{Finding, Severity, counted};
+use crate::topology::{AreaIx, BACKBONE, Link, LinkKind, Paths, RouterIx, Stub, Topology, list};
+
+pub fn check(paths: &Paths<'_>) -> Vec<Finding> {
+    let topology = paths.topology;
+    let mut findings = duplicate_router_ids(topology);
+    for area in 0..topology.areas.len() {
+        findings.extend(homing(topology, area));
+        if topology.areas[area].is_seen {
+            findings.extend(
+                [split(topology, area), one_way(topology, area), repeated_subnets(topology, area)]
+                    .into_iter()
+                    .flatten(),
+            );
+        }
+    }
+    findings
+        .extend([cut_off(topology), asymmetric(topology), shared_subnets(topology)].into_iter().flatten());
+    findings
+}
+
+pub fn duplicate_router_ids(topology: &Topology) -> Vec<Finding> {
+    let duplicate = |(index, router): (RouterIx, &crate::topology::Router)| {
+        let areas = list(router.areas.iter().map(|&(area, _)| topology.area_label(area)));
+        let is_in_two = router.areas.len() > 1 && !router.is_border;
+        let (severity, evidence) = match (router.is_contested, is_in_two, router.is_in(BACKBONE)) {
+            (true, ..) => {
+                (Severity::Error, "its router-LSA keeps switching between two sets of links".to_owned())
+            }
+            (_, true, true) => (Severity::Error, format!("it is in {areas}, yet is no ABR")),
+            (_, true, false) => (
+                Severity::Warning,
+                format!("it is in {areas}, unless one router joins them without a backbone link"),
+            ),
+            _ => return None,
+        };
+        let message = format!(
+            "Two routers seem to have the ID {}: {evidence}. Give one of them another ID.",
+            router.id
+        );
+        Some(Finding::new(severity, "duplicate-router-id", message).routers(topology, &[index]))
+    };
+    topology.real_routers().iter().enumerate().filter_map(duplicate).collect()
+}
+
+fn homing(topology: &Topology, area: AreaIx) -> Option<Finding> {
+    let (own, label) = (&topology.areas[area], topology.area_label(area));
+    let finding = match own.borders.as_slice() {
+        _ if area == BACKBONE => return None,
+        [] if topology.areas[BACKBONE].is_seen => Finding::new(
+            Severity::Error,
+            "area-isolated",
+            format!("No ABR joins {label} to the backbone. Add a backbone link or a virtual link."),
+        ),
+        // An area of one router is only that router's own subnets.
+        &[border] if own.members.len() > 1 || !own.is_seen => {
+            let message = format!(
+                "All of {label} depends on {}, its only ABR. A second one would let it outlast that router.",
+                topology.routers[border].label()
+            );
+            Finding::new(Severity::Info, "single-homed-area", message)
+        }
+        _ => return None,
+    };
+    Some(finding.routers(topology, &own.borders))
+}
+
+fn split(topology: &Topology, area: AreaIx) -> Option<Finding> {
+    let own = &topology.areas[area];
+    let mut parts = UnionFind::<usize>::new(topology.routers.len());
+    own.links
+        .iter()
+        .flat_map(|link| link.ends.windows(2))
+        .for_each(|pair| _ = parts.union(pair[0].router, pair[1].router));
+    let mut members: Vec<RouterIx> =
+        own.members.iter().copied().filter(|&member| !topology.routers[member].is_cut_off).collect();
+    members.sort_by_key(|&member| parts.find(member));
+    let sides: Vec<&[RouterIx]> = members.chunk_by(|&a, &b| parts.equiv(a, b)).collect();
+    let (severity, harm) = match area {
+        BACKBONE => (Severity::Error, "The parts cannot reach each other's areas"),
+        _ => (
+            Severity::Warning,
+            "Traffic between the parts goes round by the backbone, and a range over both loses it",
+        ),
+    };
+    let named = list(sides.iter().map(|side| format!("({})", topology.labels(side))));
+    let message = format!(
+        "There are {} of {}: {named}. {harm}. Restore or add a link between them.",
+        counted(sides.len(), "part"),
+        topology.area_label(area)
+    );
+    (sides.len() > 1).then(|| Finding::new(severity, "area-split", message).routers(topology, &own.borders))
+}
+
+fn cut_off(topology: &Topology) -> Option<Finding> {
+    let routers: Vec<RouterIx> =
+        (0..topology.real_routers().len()).filter(|&router| topology.routers[router].is_cut_off).collect();
+    let message = format!(
+        "No working link leads to {}. A dead router's LSAs stay for up to an hour; otherwise check its links, or whether the input mixes two OSPF domains.",
+        topology.labels(&routers)
+    );
+    (!routers.is_empty())
+        .then(|| Finding::new(Severity::Warning, "router-unreachable", message).routers(topology, &routers))
+}
+
+fn one_way(topology: &Topology, area: AreaIx) -> Option<Finding> {
+    let is_alive = |router: RouterIx| !topology.routers[router].is_cut_off;
+    let pairs: Vec<(RouterIx, RouterIx)> =
+        topology.areas[area].one_way.iter().copied().filter(|&(from, _)| is_alive(from)).collect();
+    let name = |router: RouterIx| topology.routers[router].label();
+    let message = format!(
+        "In {}, only one end advertises {}, so no traffic takes it. If that lasts, compare the two ends' network types, and look for a duplicate router ID.",
+        topology.area_label(area),
+        list(pairs.iter().map(|&(from, to)| format!("{} → {}", name(from), name(to))))
+    );
+    let routers: Vec<RouterIx> = pairs.iter().flat_map(|&(from, to)| [from, to]).collect();
+    (!pairs.is_empty())
+        .then(|| Finding::new(Severity::Warning, "one-way-link", message).routers(topology, &routers))
+}
+
+fn asymmetric(topology: &Topology) -> Option<Finding> {
+    let links = topology.areas.iter().filter(|area| area.is_seen).flat_map(|area| &area.links);
+    let uneven: Vec<&Link> = links
+        .filter(|link| link.kind == LinkKind::PointToPoint && link.ends[0].cost != link.ends[1].cost)
+        .collect();
+    let describe = |link: &&Link| {
+        format!("{} ({}, {})", topology.link_label(link), link.ends[0].cost, link.ends[1].cost)
+    };
+    let message = format!(
+        "The two directions differ in cost on {}: {}. Replies may take another path than requests; unless that is meant, give both ends one cost.",
+        counted(uneven.len(), "link"),
+        list(uneven.iter().map(describe))
+    );
+    let routers: Vec<RouterIx> = uneven.iter().flat_map(|link| &link.ends).map(|end| end.router).collect();
+    let finding = Finding::new(Severity::Info, "asymmetric-cost", message).routers(topology, &routers);
+    (!uneven.is_empty()).then(|| finding.prefixes(uneven.iter().filter_map(|link| link.prefix)))
+}
+
+/// A subnet on two routers of an area is often a shared LAN or anycast, but on two links it never is.
+fn repeated_subnets(topology: &Topology, area: AreaIx) -> Option<Finding> {
+    let is_repeated = |stubs: &&[Stub]| {
+        stubs
+            .iter()
+            .any(|stub| stub.router != stubs[0].router && (stub.link.is_none() || stub.link != stubs[0].link))
+    };
+    let repeated: Vec<&[Stub]> = topology.areas[area].subnets().filter(is_repeated).collect();
+    let is_on_two_links = |stubs: &&[Stub]| {
+        stubs.iter().filter_map(|stub| stub.link).min() != stubs.iter().filter_map(|stub| stub.link).max()
+    };
+    let severity = if repeated.iter().any(is_on_two_links) { Severity::Warning } else { Severity::Info };
+    let prefixes = || repeated.iter().map(|stubs| stubs[0].prefix);
+    let message = format!(
+        "In {}, routers that are not neighbours on it each advertise {}. Unless that is a shared LAN or anycast, renumber one.",
+        topology.area_label(area),
+        list(prefixes())
+    );
+    let routers: Vec<RouterIx> = repeated.iter().copied().flatten().map(|stub| stub.router).collect();
+    (!repeated.is_empty()).then(|| {
+        Finding::new(severity, "duplicate-subnet", message).routers(topology, &routers).prefixes(prefixes())
+    })
+}
+
+fn shared_subnets(topology: &Topology) -> Option<Finding> {
+    let mut all: Vec<(Ipv4Net, RouterIx)> = topology
+        .areas
+        .iter()
+        .flat_map(|area| area.subnets())
+        .map(|stubs| (stubs[0].prefix, stubs[0].router))
+        .collect();
+    all.sort();
+    let shared: Vec<&[(Ipv4Net, RouterIx)]> =
+        all.chunk_by(|a, b| a.0 == b.0).filter(|homes| homes.len() > 1).collect();
+    let prefixes = || shared.iter().map(|homes| homes[0].0);
+    let message = format!(
+        "More than one area has {}, and each reaches only its own. Unless that is anycast, renumber one.",
+        list(prefixes())
+    );
+    let routers: Vec<RouterIx> = shared.iter().copied().flatten().map(|&(_, router)| router).collect();
+    (!shared.is_empty()).then(|| {
+        Finding::new(Severity::Warning, "duplicate-subnet", message)
+            .routers(topology, &routers)
+            .prefixes(prefixes())
+    })
+}

@@ -1,0 +1,142 @@
+//! The worst detour that a plan causes after one failure. A range's cost is fixed, so it goes on
+//! steering traffic as before when the distances behind it have changed.
+
+use ipnet::Ipv4Net;
+use rayon::prelude::*;
+
+use super::detour::{Audience, Class, NOISE};
+use super::problem::Problem;
+use super::{Advice, Advised, Context};
+use crate::advice::Survive;
+use crate::topology::{Failure, Paths, Tables, Topology, UNREACHABLE};
+
+/// Up to this many triples of a failure, a source and a subnet, all are simulated.
+const ALL_TRIPLES: usize = 2_000_000;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Aftermath {
+    /// Over the failed network without ranges.
+    pub worst: f64,
+    pub cause: Option<(Failure, Ipv4Net)>,
+    /// Every failure in sight was tried. Otherwise, each area's own links were, if it has two ABRs.
+    pub is_exhaustive: bool,
+}
+
+type Candidate = (f64, Failure, Ipv4Net);
+
+fn failures(topology: &Topology, survive: Survive) -> Vec<Failure> {
+    let links = topology.links().map(|(area, link, _)| Failure::Link { area, link });
+    let routers =
+        (0..topology.real_routers().len()).filter(|_| survive == Survive::Routers).map(Failure::Router);
+    links.chain(routers).collect()
+}
+
+pub fn worst(context: &Context<'_>, problems: &[Problem], advice: &Advice) -> Option<Aftermath> {
+    let (topology, survive) = (context.topology, context.options.survive);
+    let ranges_of = |problem: &Problem| {
+        advice.areas.iter().find(|own| own.area == problem.area).map_or(&[][..], |own| &own.ranges)
+    };
+    let covered = |problem: &Problem| -> Vec<Ipv4Net> {
+        ranges_of(problem)
+            .iter()
+            .flat_map(|range| &range.subnets)
+            .map(|&subnet| problem.subnets[subnet].prefix)
+            .collect()
+    };
+    let subnets: Vec<Ipv4Net> = problems.iter().flat_map(covered).collect();
+    if survive == Survive::None || subnets.is_empty() {
+        return None;
+    }
+    let failures = failures(topology, survive);
+    let is_exhaustive = failures.len() * subnets.len() * topology.routers.len() <= ALL_TRIPLES;
+    let candidates: Vec<Candidate> = match is_exhaustive {
+        true => {
+            failures.par_iter().filter_map(|&failure| simulate(topology, advice, &subnets, failure)).collect()
+        }
+        false => problems
+            .par_iter()
+            .filter_map(|problem| inside(context.tables.paths, problem, ranges_of(problem)))
+            .collect(),
+    };
+    let worst = largest(candidates);
+    Some(Aftermath {
+        worst: worst.map_or(0.0, |own| own.0),
+        cause: worst.map(|own| (own.1, own.2)),
+        is_exhaustive,
+    })
+}
+
+/// The first of the largest.
+fn largest(candidates: impl IntoIterator<Item = Candidate>) -> Option<Candidate> {
+    candidates.into_iter().filter(|own| own.0 > NOISE).min_by(|a, b| b.0.total_cmp(&a.0))
+}
+
+fn simulate(
+    topology: &Topology,
+    advice: &Advice,
+    subnets: &[Ipv4Net],
+    failure: Failure,
+) -> Option<Candidate> {
+    let mut failed = topology.clone();
+    failed.fail(failure);
+    let paths = Paths::new(&failed);
+    let (plain, ranged) = (Tables::simulated(&paths, &[]), Tables::simulated(&paths, &advice.lines));
+    largest(subnets.iter().map(|&subnet| {
+        let (mut without, mut with) = (plain.flow(subnet), ranged.flow(subnet));
+        let extra = |source: usize| Some(with.fate(source).cost()? - without.fate(source).cost()?);
+        ((0..failed.routers.len()).filter_map(extra).fold(0.0, f64::max), failure, subnet)
+    }))
+}
+
+/// A failure inside the area leaves the sources' choices as they are, and only moves the subnets. The
+/// detour grows with the move, so for each range the farthest move toward either ABR is the worst.
+fn inside(paths: &Paths<'_>, problem: &Problem, ranges: &[Advised]) -> Option<Candidate> {
+    let ([Audience::Pair(pair)], &[first, second]) =
+        (problem.model.audiences.as_slice(), problem.borders.as_slice())
+    else {
+        return None;
+    };
+    let (area, own) = (problem.area, &paths.topology.areas[problem.area]);
+    let attachments: Vec<_> = problem.subnets.iter().map(|subnet| own.attachments(subnet.prefix)).collect();
+    let placed = |subnet: usize| {
+        attachments[subnet]
+            .iter()
+            .map(|stub| (paths.place(area, stub.router), stub.cost, stub.link))
+            .collect()
+    };
+    let places: Vec<smallvec::SmallVec<[_; 2]>> = (0..attachments.len()).map(placed).collect();
+    // For each range and each ABR: the most by which a subnet has been farther from it than from the other.
+    let mut extremes: Vec<[Option<(i64, Failure, usize)>; 2]> = vec![[None; 2]; ranges.len()];
+    for link in 0..own.links.len() {
+        let distances = [first, second].map(|border| paths.from_without(area, border, link));
+        for (range, extremes) in ranges.iter().zip(&mut extremes) {
+            for &subnet in &range.subnets {
+                let left = || places[subnet].iter().filter(|stub| stub.2 != Some(link));
+                let [a, b] = distances.each_ref().map(|from| {
+                    left().map(|stub| from[stub.0].saturating_add(stub.1)).min().unwrap_or(UNREACHABLE)
+                });
+                for (extreme, excess) in
+                    extremes.iter_mut().zip([i64::from(a) - i64::from(b), i64::from(b) - i64::from(a)])
+                {
+                    if a.max(b) != UNREACHABLE && extreme.is_none_or(|own| excess > own.0) {
+                        *extreme = Some((excess, Failure::Link { area, link }, subnet));
+                    }
+                }
+            }
+        }
+    }
+    let everyone = super::importance::Column::uniform();
+    let each = ranges
+        .iter()
+        .zip(extremes)
+        .flat_map(|(range, extremes)| (0..2).filter_map(move |side| Some((range, side, extremes[side]?))));
+    largest(each.map(|(range, side, (excess, failure, subnet))| {
+        let mut distances = smallvec::smallvec![0; 2];
+        distances[if excess < 0 { 1 - side } else { side }] = excess.unsigned_abs() as u32;
+        (
+            pair.detour(&range.costs, &Class { distances, column: 0 }, &everyone).worst,
+            failure,
+            problem.subnets[subnet].prefix,
+        )
+    }))
+}

@@ -1,0 +1,112 @@
+//! What a change or a failure would do to every path.
+
+use ipnet::Ipv4Net;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::topology::{Fate, Paths, RouterIx, Tables, Topology};
+
+/// Differences this small come from rounding in equal-cost splits.
+const NOISE: f64 = 1e-6;
+
+/// From the worst to the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Effect {
+    /// Lost, although it would arrive if there were no ranges.
+    LostToRange,
+    Lost,
+    Longer,
+    Shorter,
+    Restored,
+}
+
+/// The sources on which the change has one effect, for one subnet.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub effect: Effect,
+    pub prefix: Ipv4Net,
+    pub sources: Vec<RouterIx>,
+    /// The source whose cost changes most, with its costs before and after.
+    pub most: (RouterIx, Option<f64>, Option<f64>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Comparison {
+    /// Pairs of a router and a subnet that exist both before and after.
+    pub pairs: usize,
+    /// Subnets that go down with the failure itself.
+    pub withdrawn: Vec<Ipv4Net>,
+    pub routes_before: usize,
+    pub routes_after: usize,
+    /// By effect, and then the largest first.
+    pub outcomes: Vec<Outcome>,
+}
+
+fn destinations(topology: &Topology) -> Vec<Ipv4Net> {
+    let subnets = topology.areas.iter().flat_map(|area| area.subnets()).map(|stubs| stubs[0].prefix);
+    let mut all: Vec<Ipv4Net> = subnets.chain(topology.externals.iter().map(|route| route.prefix)).collect();
+    all.sort();
+    all.dedup();
+    all
+}
+
+impl Outcome {
+    pub fn change(&self) -> f64 {
+        self.most.1.zip(self.most.2).map_or(0.0, |(before, after)| (after - before).abs())
+    }
+}
+
+/// `after` is an edited copy of `before`, and `gone` the routers that have failed in it.
+pub fn compare(before: &Topology, after: &Topology, gone: &[RouterIx]) -> Comparison {
+    let (old_paths, new_paths) = (Paths::new(before), Paths::new(after));
+    let (old, new) =
+        (Tables::simulated(&old_paths, &before.ranges), Tables::simulated(&new_paths, &after.ranges));
+    let plain = Tables::simulated(&new_paths, &[]);
+    let remaining = destinations(after);
+    let (subnets, withdrawn): (Vec<Ipv4Net>, _) =
+        destinations(before).into_iter().partition(|prefix| remaining.binary_search(prefix).is_ok());
+    let sources: Vec<RouterIx> =
+        (0..before.real_routers().len()).filter(|router| !gone.contains(router)).collect();
+    let follow = |&prefix: &Ipv4Net| {
+        let (mut old, mut new, mut plain) = (old.flow(prefix), new.flow(prefix), plain.flow(prefix));
+        let mut outcomes: Vec<Outcome> = Vec::new();
+        for &source in &sources {
+            let (was, is): (Fate, Fate) = (old.fate(source), new.fate(source));
+            let effect = match is.cost().zip(was.cost()).map_or(0.0, |(is, was)| is - was) {
+                _ if is.delivered < was.delivered - NOISE
+                    && plain.fate(source).delivered > is.delivered + NOISE =>
+                {
+                    Effect::LostToRange
+                }
+                _ if is.delivered < was.delivered - NOISE => Effect::Lost,
+                _ if is.delivered > was.delivered + NOISE => Effect::Restored,
+                extra if extra > NOISE => Effect::Longer,
+                extra if extra < -NOISE => Effect::Shorter,
+                _ => continue,
+            };
+            let own =
+                Outcome { effect, prefix, sources: vec![source], most: (source, was.cost(), is.cost()) };
+            match outcomes.iter_mut().find(|outcome| outcome.effect == effect) {
+                Some(outcome) => {
+                    outcome.sources.push(source);
+                    outcome.most = if own.change() > outcome.change() { own.most } else { outcome.most };
+                }
+                None => outcomes.push(own),
+            }
+        }
+        outcomes
+    };
+    let mut outcomes: Vec<Outcome> = subnets.par_iter().flat_map_iter(follow).collect();
+    outcomes.sort_by(|a, b| a.effect.cmp(&b.effect).then(b.change().total_cmp(&a.change())));
+    let routes = |paths: &Paths<'_>| {
+        (0..before.areas.len()).map(|area| paths.exports(area, &paths.topology.ranges).len()).sum()
+    };
+    Comparison {
+        pairs: sources.len() * subnets.len(),
+        withdrawn,
+        routes_before: routes(&old_paths),
+        routes_after: routes(&new_paths),
+        outcomes,
+    }
+}

@@ -1,0 +1,55 @@
+//! The commands that examine a network: `audit` and `what-if`.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+
+use super::args::{AuditArgs, Format, WhatIfArgs};
+use super::{Answer, print, printable, settings};
+use crate::advice::{Severity, audit, what_if};
+use crate::input::saved;
+use crate::render::{self, json};
+use crate::topology::{Failure, Paths};
+
+pub fn audit(args: &AuditArgs, config: Option<&Path>) -> Result<Answer> {
+    let topology = settings::topology(&args.inputs, &settings::config(config)?)?;
+    let findings = audit::audit(&Paths::new(&topology));
+    print(&match args.format {
+        Format::Text => render::audit::text(&topology, &findings),
+        Format::Json => json::pretty(&json::Audit { view: topology.view(), findings: &findings }),
+    })?;
+    Ok(if findings.iter().any(|finding| finding.severity == Severity::Error) {
+        Answer::No
+    } else {
+        Answer::Done
+    })
+}
+
+pub fn what_if(args: &WhatIfArgs, config: Option<&Path>) -> Result<Answer> {
+    let before = settings::topology(&args.inputs, &settings::config(config)?)?;
+    settings::warn_of_holes(&before);
+    let (mut after, mut edits, mut gone) = (before.clone(), Vec::new(), Vec::new());
+    if let Some(path) = &args.apply {
+        saved::apply(path, &mut after)?;
+        edits.push(format!("the advice in {} is applied", printable(&path.display().to_string())));
+    }
+    for (word, cost) in &args.cost {
+        let ports = before.find_ports(word).map_err(|cause| anyhow!("--cost: {cause}"))?;
+        ports.into_iter().for_each(|port| after.set_cost(port, (*cost).into()));
+        edits.push(format!("{word} costs {cost}"));
+    }
+    for word in &args.fail {
+        let failures = before.find_failures(word).map_err(|cause| anyhow!("--fail: {cause}"))?;
+        for failure in failures {
+            after.fail(failure);
+            edits.push(format!("{} fails", failure.label(&before)));
+            gone.extend(if let Failure::Router(router) = failure { Some(router) } else { None });
+        }
+    }
+    let comparison = what_if::compare(&before, &after, &gone);
+    print(&match args.format {
+        Format::Text => render::what_if::text(&before, &edits, &comparison),
+        Format::Json => json::pretty(&render::what_if::Report::new(&before, &comparison)),
+    })?;
+    Ok(Answer::Done)
+}

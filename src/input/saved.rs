@@ -1,0 +1,131 @@
+//! Advice that was saved as JSON, to be tried on a topology.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+use std::path::Path;
+
+use ipnet::Ipv4Net;
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{InputError, Source};
+use crate::topology::{AreaIx, Range, RangeMetric, RouterIx, Topology};
+use crate::wire::lsa::LS_INFINITY;
+use crate::wire::{AreaId, RouterId};
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Part {
+    /// The areas that the advice speaks for, even if it leaves them without a range.
+    areas: Vec<SavedArea>,
+    ranges: Vec<SavedRange>,
+    links: Vec<SavedLink>,
+}
+
+#[derive(Deserialize)]
+struct SavedArea {
+    area: Option<AreaId>,
+    abrs: Vec<RouterId>,
+}
+
+#[derive(Deserialize)]
+struct SavedRange {
+    area: Option<AreaId>,
+    prefix: Ipv4Net,
+    costs: BTreeMap<String, u32>,
+}
+
+#[derive(Deserialize)]
+struct SavedLink {
+    from: String,
+    to: String,
+    interface: Option<Ipv4Addr>,
+    before: u16,
+    after: u16,
+}
+
+/// Takes what `suggest`, `ranges`, `costs` or `paths` printed, or an advice event.
+pub fn apply(path: &Path, topology: &mut Topology) -> Result<(), InputError> {
+    let source = Source::open(path)?;
+    let name = source.name.clone();
+    let fail = |cause: String| InputError::new(&name, cause);
+    let whole: Value = serde_json::from_str(&source.into_text()?).map_err(|error| fail(error.to_string()))?;
+    let whole = whole.get("advice").unwrap_or(&whole);
+    let parts = match (&whole["ranges"], &whole["links"]) {
+        (Value::Object(_), _) => vec![&whole["ranges"], &whole["costs"]],
+        (Value::Array(_), _) | (_, Value::Array(_)) => vec![whole],
+        _ => {
+            return Err(fail(
+                "it has neither `ranges` nor `links`; save advice with --format json".to_owned(),
+            ));
+        }
+    };
+    for part in parts.into_iter().filter(|part| !part.is_null()) {
+        Part::deserialize(part)
+            .map_err(|error| error.to_string())
+            .and_then(|part| part.apply(topology))
+            .map_err(fail)?;
+    }
+    Ok(())
+}
+
+/// An area by its ID or, where it had none, by its ABRs.
+fn find_area(topology: &Topology, id: Option<AreaId>, borders: &[RouterIx]) -> Result<AreaIx, String> {
+    let mut borders = borders.to_vec();
+    borders.sort_unstable();
+    let by_borders = || {
+        (1..topology.areas.len()).find(|&area| {
+            topology.areas[area].borders == borders && (id.is_none() || topology.areas[area].id.is_none())
+        })
+    };
+    id.and_then(|id| topology.area(id))
+        .or_else(by_borders)
+        .ok_or_else(|| format!("the network has no such area with the ABRs {}", topology.labels(&borders)))
+}
+
+impl Part {
+    fn apply(&self, topology: &mut Topology) -> Result<(), String> {
+        let mut areas = Vec::new();
+        for saved in &self.areas {
+            let borders: Vec<RouterIx> = saved.abrs.iter().filter_map(|&id| topology.router(id)).collect();
+            areas.push(find_area(topology, saved.area, &borders)?);
+        }
+        let mut lines = Vec::new();
+        for SavedRange { area, prefix, costs } in &self.ranges {
+            let borders: Vec<RouterIx> =
+                costs.keys().map(|word| topology.find_router(word)).collect::<Result<_, _>>()?;
+            let area = find_area(topology, *area, &borders)?;
+            for (&router, &cost) in borders.iter().zip(costs.values()) {
+                if !topology.areas[area].borders.contains(&router) || cost >= LS_INFINITY {
+                    return Err(format!(
+                        "{} cannot advertise {prefix} for {} at {cost}",
+                        topology.routers[router].label(),
+                        topology.area_label(area)
+                    ));
+                }
+                let takes_cost =
+                    topology.routers[router].profile.platform.range_metric() == RangeMetric::Configured;
+                lines.push(Range { area, prefix: prefix.trunc(), router, cost: takes_cost.then_some(cost) });
+            }
+            areas.push(area);
+        }
+        topology.ranges.retain(|range| !areas.contains(&range.area));
+        topology.ranges.extend(lines);
+        topology.ranges.sort_unstable();
+        for link in self.links.iter().filter(|link| link.before != link.after) {
+            let mut ports =
+                topology.ports_between(topology.find_router(&link.from)?, topology.find_router(&link.to)?);
+            ports.retain(|&port| {
+                link.interface.is_none_or(|interface| topology.end(port).interface == interface)
+            });
+            if ports.is_empty() || link.after == 0 {
+                return Err(format!(
+                    "no link from {} to {} can take the cost {}",
+                    link.from, link.to, link.after
+                ));
+            }
+            ports.into_iter().for_each(|port| topology.set_cost(port, link.after.into()));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,143 @@
+//! Changes to a copy of the topology, for a simulation. Routers and links keep their indices.
+
+use ipnet::Ipv4Net;
+
+use super::{AreaIx, Cost, Failure, LinkKind, RouterIx, Topology};
+
+/// One router's end of one link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Port {
+    pub area: AreaIx,
+    pub link: usize,
+    pub router: RouterIx,
+}
+
+impl Topology {
+    pub fn fail(&mut self, failure: Failure) {
+        for (index, area) in self.areas.iter_mut().enumerate() {
+            let mut dead = Vec::new();
+            for (at, link) in area.links.iter_mut().enumerate() {
+                let count = link.ends.len();
+                link.ends.retain(|end| !failure.hits(index, Some(at), end.router));
+                // A LAN outlasts one of its routers, but a point-to-point link's far end goes down too.
+                if link.ends.len() < count && link.kind != LinkKind::Lan {
+                    link.ends.clear();
+                    dead.push(Some(at));
+                }
+            }
+            area.stubs
+                .retain(|stub| !failure.hits(index, stub.link, stub.router) && !dead.contains(&stub.link));
+        }
+        if let Failure::Router(router) = failure {
+            let id = self.routers[router].id;
+            let is_translator = |route: &super::ExternalRoute| self.is_translated(route);
+            let kept = self
+                .externals
+                .iter()
+                .filter(|route| route.origin != id || is_translator(route))
+                .copied()
+                .collect();
+            self.externals = kept;
+            // RFC 3101 3.1: another ABR of the NSSA takes over the translation.
+            let nssas =
+                self.routers[router].areas.iter().filter(|(area, _)| self.areas[*area].kind.is_nssa());
+            let heir = nssas
+                .flat_map(|(area, _)| &self.areas[*area].borders)
+                .filter(|&&border| border != router)
+                .max();
+            if let Some(heir) = heir.map(|&heir| self.routers[heir].id) {
+                self.externals
+                    .iter_mut()
+                    .filter(|route| route.origin == id)
+                    .for_each(|route| route.origin = heir);
+            }
+        }
+    }
+
+    /// Changes the cost of the link's subnet on that router as well, as a real router does.
+    pub fn set_cost(&mut self, port: Port, cost: Cost) {
+        let area = &mut self.areas[port.area];
+        area.links[port.link]
+            .ends
+            .iter_mut()
+            .filter(|end| end.router == port.router)
+            .for_each(|end| end.cost = cost);
+        let own =
+            area.stubs.iter_mut().filter(|stub| stub.link == Some(port.link) && stub.router == port.router);
+        own.for_each(|stub| stub.cost = cost);
+    }
+
+    pub fn end(&self, port: Port) -> &super::End {
+        let ends = &self.areas[port.area].links[port.link].ends;
+        ends.iter().find(|end| end.router == port.router).expect("a port is one of its link's ends")
+    }
+
+    /// A router, every link between `A-B`, or the link with a prefix. On a LAN, `A-B` is A's port.
+    pub fn find_failures(&self, word: &str) -> Result<Vec<Failure>, String> {
+        let failure = |Port { area, link, router }: Port| match self.areas[area].links[link].kind {
+            LinkKind::Lan if word.parse::<Ipv4Net>().is_err() => Failure::Port { area, link, router },
+            _ => Failure::Link { area, link },
+        };
+        let mut failures: Vec<Failure> = match self.find_router(word) {
+            Ok(router) => vec![Failure::Router(router)],
+            Err(_) => self.find_ports(word)?.into_iter().map(failure).collect(),
+        };
+        failures.dedup();
+        Ok(failures)
+    }
+
+    /// The real links that we can see, with their areas and indices.
+    pub fn links(&self) -> impl Iterator<Item = (AreaIx, usize, &super::Link)> {
+        let seen = self.areas.iter().enumerate().filter(|(_, area)| area.is_seen);
+        let all = seen.flat_map(|(area, own)| {
+            own.links.iter().enumerate().map(move |(index, link)| (area, index, link))
+        });
+        all.filter(|(.., link)| !matches!(link.kind, LinkKind::Virtual(_)))
+    }
+
+    /// The first router's ports toward the second.
+    pub fn ports_between(&self, from: RouterIx, to: RouterIx) -> Vec<Port> {
+        let joins = |link: &super::Link| {
+            from != to && [from, to].iter().all(|&router| link.ends.iter().any(|end| end.router == router))
+        };
+        self.links()
+            .filter(|(.., link)| joins(link))
+            .map(|(area, link, _)| Port { area, link, router: from })
+            .collect()
+    }
+
+    /// Reads `A-B` as A's ports toward B, and a link's prefix as all ports on it. Names may have hyphens.
+    pub fn find_ports(&self, word: &str) -> Result<Vec<Port>, String> {
+        if let Ok(prefix) = word.parse::<Ipv4Net>() {
+            let links = self.links().filter(|(.., link)| link.prefix == Some(prefix));
+            let ports: Vec<Port> = links
+                .flat_map(|(area, link, own)| {
+                    own.ends.iter().map(move |end| Port { area, link, router: end.router })
+                })
+                .collect();
+            return if ports.is_empty() {
+                Err(format!("no link has the prefix {prefix}"))
+            } else {
+                Ok(ports)
+            };
+        }
+        let halves = word
+            .match_indices('-')
+            .map(|(at, _)| (self.find_router(&word[..at]), self.find_router(&word[at + 1..])));
+        match halves.max_by_key(|(from, to)| u8::from(from.is_ok()) + u8::from(to.is_ok())) {
+            None => Err(self
+                .find_router(word)
+                .err()
+                .unwrap_or(format!("{word:?} is a router; name a link as A-B"))),
+            Some((from, to)) => {
+                let (from, to) = (from?, to?);
+                let ports = self.ports_between(from, to);
+                if ports.is_empty() {
+                    Err(format!("no link joins {}", self.labels(&[from, to])))
+                } else {
+                    Ok(ports)
+                }
+            }
+        }
+    }
+}
