@@ -1,0 +1,75 @@
+#!/usr/bin/env python3
+"""Link costs on the REPETITA instances in the folder that OSPF_TE names, beside the peers' results there."""
+
+import csv
+import json
+import os
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+from common import ADVISOR, measure, synth
+
+TE = Path(os.environ["OSPF_TE"])
+
+
+def command(name: str, *flags: object) -> list[str]:
+    files = [TE / f"{name}.graph", "--traffic", next(TE.glob(f"{name}.demands*"))]
+    return [ADVISOR, "costs", *map(str, [*files, "--threads", 1, "--format", "json", *flags])]
+
+
+def run(words: list[str]) -> tuple[Any, str]:
+    done = subprocess.run([*words, "-v"], capture_output=True, text=True, check=True)
+    return json.loads(done.stdout), done.stderr
+
+
+def line(*cells: object) -> None:
+    print("|", " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
+
+
+def quality(rows: list[dict[str, str]]) -> None:
+    """Utilisation and Φ*, each as ours, the better peer's, the annealing's and the LP's; then the gain in speed."""
+    table = []
+    for row in rows:
+        util, phi = (run(command(row["name"], "--objective", objective)) for objective in ("max-util", "phi"))
+        peer = min(float(row["tabu_mlu_10s"]), float(row["totem_mlu_10s"]))
+        moves, full = (
+            float(re.findall(rf"([\d.]+) {what} a second", phi[1])[0]) for what in ("moves", "recomputations")
+        )
+        table.append([util[0]["after"]["max_utilisation"], peer, float(row["anneal_mlu_10s"])])
+        table[-1] += [phi[0]["after"]["phi_star"], float(row["totem_phi_star_10s"]), float(row["anneal_phi_star_10s"])]
+        bounds = [float(row[key]) if row[key] else "" for key in ("lp_mlu", "lp_phi_star")]
+        line(row["name"], *table[-1][:3], bounds[0], *table[-1][3:], bounds[1], round(moves), round(moves / full))
+    means = [geometric_mean(column) for column in zip(*table, strict=True)]
+    line("geometric mean", *means[:3], "", *means[3:], "", "", "")
+
+
+def few_changes(rows: list[dict[str, str]]) -> None:
+    """The utilisation today, and with 1, 3, 5 and 10 changes."""
+    table = []
+    for row in rows:
+        runs = [
+            run(command(row["name"], "--objective", "max-util", "--max-changes", most))[0] for most in (1, 3, 5, 10)
+        ]
+        table.append([float(row["file_mlu"]), *(advice["after"]["max_utilisation"] for advice in runs)])
+    line("geometric mean", *(geometric_mean(column) for column in zip(*table, strict=True)))
+
+
+def scale() -> None:
+    print(f"rf1239 needs {measure(command('rf1239'), runs=1).megabytes:.0f} MB")
+    topo = synth.topology(1, 1000, 0, 1, 0.0, 1)
+    with tempfile.NamedTemporaryFile("w") as file:
+        json.dump({"links": [dict(ends=link["ends"], capacity="10G") for link in topo["links"]]}, file)
+        file.flush()
+        advice, _ = run([ADVISOR, "costs", file.name, "--traffic", "gravity", "--time-limit", "8s", "--format", "json"])
+    print(f"1,000 routers in 8 s: {advice['before']} to {advice['after']}")
+
+
+if __name__ == "__main__":
+    instances = list(csv.DictReader((TE / "baselines.tsv").open(), delimiter="\t"))
+    quality(instances)
+    few_changes(instances)
+    scale()
