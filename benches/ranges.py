@@ -68,7 +68,9 @@ def main(folder: Path) -> None:
         ours = measure([ADVISOR, "suggest", folder / name], runs=3)
         print(f"{words}: {ours.seconds:.2f} s, {ours.seconds / peer:.3f} of tshark's time, {ours.megabytes:.0f} MB")
     times = renewal(synth.database(medium, summaries=True))
-    print(f"renewal after a cost change: median {statistics.median(times) * 1e3:.0f} ms, most {max(times) * 1e3:.0f} ms")
+    print(
+        f"renewal after a cost change: median {statistics.median(times) * 1e3:.0f} ms, most {max(times) * 1e3:.0f} ms"
+    )
 
 
 if __name__ == "__main__":
