@@ -165,10 +165,6 @@ impl Interface {
         }
     }
 
-    pub fn id(&self) -> RouterId {
-        self.id
-    }
-
     /// For each full neighbour: its area, and whether that carries external routes.
     pub fn full_neighbours(&self) -> impl Iterator<Item = (AreaId, bool)> {
         let full = self.neighbours.values().filter(|neighbour| neighbour.state == State::Full);

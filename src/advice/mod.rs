@@ -2,6 +2,7 @@
 
 pub mod audit;
 pub mod completeness;
+pub mod costs;
 mod finding;
 pub mod ranges;
 mod step;
@@ -10,6 +11,8 @@ pub mod what_if;
 
 pub use finding::{Finding, Severity};
 pub use step::{Action, Step};
+
+use crate::topology::{Failure, Topology};
 
 /// The single failures that advice must withstand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, serde::Serialize)]
@@ -21,6 +24,18 @@ pub enum Survive {
     Links,
     /// Any one link or router
     Routers,
+}
+
+impl Survive {
+    pub fn failures(self, topology: &Topology) -> Vec<Failure> {
+        let links = topology
+            .links()
+            .filter(|_| self >= Self::Links)
+            .map(|(area, link, _)| Failure::Link { area, link });
+        links
+            .chain((0..topology.real_routers().len()).filter(|_| self == Self::Routers).map(Failure::Router))
+            .collect()
+    }
 }
 
 /// "1 route", "2 routes".

@@ -1,7 +1,8 @@
-//! All advice on one network, as one plan.
+//! All advice on one network, as one plan: link costs first, and then ranges that fit them.
 
+use super::costs::{self, Measures, Objective, Pace, Study};
 use super::ranges::{self, Importance};
-use super::{Finding, Step, audit, completeness};
+use super::{Finding, Severity, Step, audit, completeness};
 use crate::input::InputError;
 use crate::input::demands::DemandFile;
 use crate::topology::Paths;
@@ -10,23 +11,33 @@ use crate::topology::Paths;
 pub struct Request {
     pub ranges: ranges::Options,
     pub importance: Option<DemandFile>,
+    /// Without traffic in them, no link costs are advised.
+    pub costs: costs::Options,
 }
 
 #[derive(Clone, Debug)]
 pub struct Suggestion {
     pub ranges: ranges::Advice,
+    pub costs: Option<costs::Advice>,
     /// The audit's and those of the advice, the most severe first.
     pub findings: Vec<Finding>,
+    /// Whether the standing advice is still as good, and its steps still lead there.
+    pub confirms_standing: bool,
 }
 
 impl Suggestion {
-    pub fn steps(&self) -> &[Step] {
-        &self.ranges.rollout.steps
+    pub fn steps(&self) -> Vec<Step> {
+        self.costs.iter().flat_map(|costs| &costs.steps).chain(&self.ranges.rollout.steps).cloned().collect()
     }
 
-    /// Whether the standing advice is still as good, and its steps still lead there.
-    pub fn confirms_standing(&self) -> bool {
-        self.ranges.confirms_standing
+    pub fn undo(&self) -> Vec<Step> {
+        self.ranges
+            .undo
+            .steps
+            .iter()
+            .chain(self.costs.iter().flat_map(|costs| &costs.undo))
+            .cloned()
+            .collect()
     }
 }
 
@@ -51,15 +62,55 @@ pub fn ranges(
 pub fn suggest(
     paths: &Paths<'_>,
     request: &Request,
+    pace: &dyn Pace,
     standing: Option<&Suggestion>,
 ) -> Result<Suggestion, InputError> {
-    let (ranges, mut findings) = rayon::join(
-        || ranges(paths, request, standing.map(|standing| &standing.ranges)),
-        || audit::audit(paths),
-    );
-    let ranges = ranges?;
-    findings.extend(ranges.findings.clone());
+    let advise = || match request.costs.traffic.is_empty() || !paths.topology.gaps.is_empty() {
+        true => ranges(paths, request, standing.filter(|own| own.costs.is_none()).map(|own| &own.ranges))
+            .map(|ranges| (ranges, None)),
+        false => with_costs(paths, request, pace, standing).map(|(ranges, costs)| (ranges, Some(costs))),
+    };
+    let (advice, mut findings) = rayon::join(advise, || audit::audit(paths));
+    let (ranges, costs) = advice?;
+    findings.extend(ranges.findings.iter().chain(costs.iter().flat_map(|costs| &costs.findings)).cloned());
     findings.sort();
     findings.dedup();
-    Ok(Suggestion { ranges, findings })
+    Ok(Suggestion { confirms_standing: ranges.confirms_standing, ranges, costs, findings })
+}
+
+fn with_costs(
+    paths: &Paths<'_>,
+    request: &Request,
+    pace: &dyn Pace,
+    standing: Option<&Suggestion>,
+) -> Result<(ranges::Advice, costs::Advice), InputError> {
+    let study = Study::new(paths.topology, &request.costs)?;
+    let earlier = standing.and_then(|own| own.costs.as_ref());
+    let mut costs = study.advise(pace, earlier);
+    let mut changed = paths.topology.clone();
+    costs.changed().for_each(|link| changed.set_cost(link.port, link.after));
+    let is_same = earlier.is_some_and(|earlier| earlier.steps == costs.steps);
+    let mut ranges =
+        ranges(&Paths::new(&changed), request, standing.filter(|_| is_same).map(|own| &own.ranges))?;
+
+    // Even a lossless range can end a tie that the costs were counting on.
+    let measure = |own: Measures| {
+        if request.costs.objective == Objective::Phi { own.phi_star } else { own.max_utilisation }
+    };
+    let together = study.with_ranges(&costs, &ranges.lines);
+    if measure(together) > measure(costs.after) * (1.0 + 1e-6) {
+        let load = |own: Measures| format!("{:.1}% (Φ* {:.4})", 100.0 * own.max_utilisation, own.phi_star);
+        let mut message = format!(
+            "The advised ranges move traffic too: with them the busiest link is at {}, and with the link costs alone at {}.",
+            load(together),
+            load(costs.after)
+        );
+        if measure(together) > measure(costs.before) {
+            message +=
+                " That would be worse than today, so the ranges are left as they are; `ranges` shows them.";
+            ranges = ranges::Advice::unchanged(paths, "new ranges would load the links more than today");
+        }
+        costs.findings.push(Finding::new(Severity::Warning, "ranges-move-traffic", message));
+    }
+    Ok((ranges, costs))
 }

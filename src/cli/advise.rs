@@ -4,32 +4,46 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
-use super::args::{PlanFormat, PlanOutput, RangesArgs};
+use super::args::{CostsArgs, PlanFormat, PlanOutput, RangesArgs, SuggestArgs};
+use super::timer::Timer;
 use super::{Answer, Usage, print, settings};
+use crate::advice::costs::Study;
 use crate::advice::{Finding, Severity, Step, counted, suggest};
+use crate::live::Deadline;
 use crate::render::steps::Excerpt;
 use crate::render::{self, json};
 use crate::topology::{Paths, Topology};
 
-pub fn suggest(args: &RangesArgs, config: Option<&Path>) -> Result<Answer> {
-    let (topology, request) = prepare(args, config)?;
-    let suggestion = suggest::suggest(&Paths::new(&topology), &request, None)?;
-    let ranges = &suggestion.ranges;
+pub fn suggest(args: &SuggestArgs, config: Option<&Path>) -> Result<Answer> {
+    check_output(&args.output)?;
+    let config = settings::config(config)?;
+    let request = settings::request(&args.advice, &config)?;
+    let topology = settings::topology(&args.inputs, &config)?;
+    settings::check_areas(&topology, &args.advice.ranges)?;
+    let (paths, limit) = (Paths::new(&topology), args.advice.costs.time_limit);
+    let suggestion = match request.costs.traffic.is_empty() {
+        true => suggest::suggest(&paths, &request, &Deadline::new(limit), None)?,
+        false => suggest::suggest(&paths, &request, &Timer::start(limit)?, None)?,
+    };
     print(&match args.output.format {
-        PlanFormat::Text => render::ranges::suggestion(&topology, &request.ranges, &suggestion),
+        PlanFormat::Text => render::ranges::suggestion(&topology, &request, &suggestion),
         PlanFormat::Json => json::pretty(&json::Suggestion::new(&topology, &suggestion)),
         PlanFormat::Config => config_text(
             &topology,
-            [&ranges.rollout.steps, &ranges.undo.steps],
+            [&suggestion.steps(), &suggestion.undo()],
             &suggestion.findings,
             &args.output,
         )?,
     })?;
-    Ok(if ranges.misses_goal { Answer::No } else { Answer::Done })
+    Ok(if suggestion.ranges.misses_goal { Answer::No } else { Answer::Done })
 }
 
 pub fn ranges(args: &RangesArgs, config: Option<&Path>) -> Result<Answer> {
-    let (topology, request) = prepare(args, config)?;
+    check_output(&args.output)?;
+    let config = settings::config(config)?;
+    let request = settings::range_request(&args.ranges, args.objective, args.survive, &config)?;
+    let topology = settings::topology(&args.inputs, &config)?;
+    settings::check_areas(&topology, &args.ranges)?;
     let advice = suggest::ranges(&Paths::new(&topology), &request, None)?;
     print(&match args.output.format {
         PlanFormat::Text => render::ranges::text(&topology, &request.ranges, &advice),
@@ -44,13 +58,20 @@ pub fn ranges(args: &RangesArgs, config: Option<&Path>) -> Result<Answer> {
     Ok(if advice.misses_goal { Answer::No } else { Answer::Done })
 }
 
-fn prepare(args: &RangesArgs, config: Option<&Path>) -> Result<(Topology, suggest::Request)> {
+pub fn costs(args: &CostsArgs, config: Option<&Path>) -> Result<Answer> {
     check_output(&args.output)?;
     let config = settings::config(config)?;
-    let request = settings::request(&args.ranges, args.objective, &config)?;
+    let options = settings::cost_options(&args.costs, args.objective, args.survive, &config)?;
     let topology = settings::topology(&args.inputs, &config)?;
-    settings::check_areas(&topology, &args.ranges)?;
-    Ok((topology, request))
+    let advice = Study::new(&topology, &options)?.advise(&Timer::start(args.costs.time_limit)?, None);
+    print(&match args.output.format {
+        PlanFormat::Text => render::costs::text(&topology, &options, &advice),
+        PlanFormat::Json => json::pretty(&json::Costs::new(&topology, &advice)),
+        PlanFormat::Config => {
+            config_text(&topology, [&advice.steps, &advice.undo], &advice.findings, &args.output)?
+        }
+    })?;
+    Ok(Answer::Done)
 }
 
 fn check_output(output: &PlanOutput) -> Result<(), Usage> {
@@ -81,5 +102,7 @@ fn config_text(
     for finding in findings.iter().filter(|finding| finding.severity != Severity::Info) {
         tracing::warn!("{}", finding.message);
     }
-    Ok(render::steps::config(topology, steps, excerpt))
+    let assumptions = findings.iter().filter(|finding| finding.code.ends_with("-assumed"));
+    let notes: Vec<&str> = assumptions.map(|finding| finding.message.as_str()).collect();
+    Ok(render::steps::config(topology, steps, &notes, excerpt))
 }

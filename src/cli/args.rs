@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
-use crate::advice::Survive;
 use crate::advice::ranges::{CostRule, Objective};
+use crate::advice::{Survive, costs};
 use crate::topology::Platform;
 use crate::wire::AreaId;
 
@@ -34,12 +34,17 @@ pub struct Cli {
 pub enum Command {
     /// Give all advice on a network
     #[command(after_help = "Example:\n  ospf-advisor suggest capture.pcap --platform frr10")]
-    Suggest(RangesArgs),
+    Suggest(SuggestArgs),
     /// Advise area ranges and their costs
     #[command(
         after_help = "Example:\n  ospf-advisor ranges capture.pcap --area 3 --max-routes 5 --format config"
     )]
     Ranges(RangesArgs),
+    /// Advise link costs that balance traffic
+    #[command(
+        after_help = "Example:\n  ospf-advisor costs capture.pcap --traffic traffic.csv --max-changes 3"
+    )]
+    Costs(CostsArgs),
     /// Find faults in what is configured today
     #[command(after_help = "Example:\n  ospf-advisor audit capture.pcap")]
     Audit(AuditArgs),
@@ -61,7 +66,7 @@ pub enum Command {
 
 #[derive(Debug, Args)]
 pub struct Inputs {
-    /// Captures or network files, gzipped or not; - is standard input
+    /// Captures, network files or REPETITA graphs, gzipped or not; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -88,8 +93,92 @@ pub struct RangesArgs {
     /// What to keep small
     #[arg(long, value_enum, default_value_t)]
     pub objective: Objective,
+    /// The single failures that no range may turn into a black hole
+    #[arg(long, value_enum, default_value_t = Survive::Links)]
+    pub survive: Survive,
     #[command(flatten)]
     pub output: PlanOutput,
+}
+
+#[derive(Debug, Args)]
+#[command(mut_arg("traffic", |arg| arg.required(true)))]
+pub struct CostsArgs {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    #[command(flatten)]
+    pub costs: CostFlags,
+    /// What to keep small
+    #[arg(long, value_enum, default_value_t)]
+    pub objective: costs::Objective,
+    /// The single failures of which the worst counts in the objective
+    #[arg(long, value_enum, default_value_t = Survive::None)]
+    pub survive: Survive,
+    #[command(flatten)]
+    pub output: PlanOutput,
+}
+
+#[derive(Debug, Args)]
+pub struct SuggestArgs {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    #[command(flatten)]
+    pub advice: AdviceFlags,
+    #[command(flatten)]
+    pub output: PlanOutput,
+}
+
+/// Those of `ranges` and `costs` together.
+#[derive(Clone, Debug, Args)]
+pub struct AdviceFlags {
+    #[command(flatten)]
+    pub ranges: RangeFlags,
+    #[command(flatten)]
+    pub costs: CostFlags,
+    /// What to keep small; once for ranges and once for link costs [default: total, phi]
+    #[arg(long, value_enum)]
+    pub objective: Vec<AnyObjective>,
+    /// The single failures that the advice must withstand [default: links for ranges, none for link costs]
+    #[arg(long, value_enum)]
+    pub survive: Option<Survive>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum AnyObjective {
+    Total,
+    Worst,
+    Phi,
+    MaxUtil,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct CostFlags {
+    /// A CSV file `source,destination,value` or a REPETITA file; or assume `uniform` or `gravity` (repeatable)
+    #[arg(long, value_name = "FILE|uniform|gravity")]
+    pub traffic: Vec<PathBuf>,
+    /// How long the search for link costs may take
+    #[arg(long, value_name = "TIME", default_value = "1s", value_parser = duration)]
+    pub time_limit: Duration,
+    /// How many searches run side by side [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// The seed of the search's random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Change at most this many costs
+    #[arg(long, value_name = "N")]
+    pub max_changes: Option<usize>,
+    /// Change no cost for a gain below this percentage [default: 0, and 5 when watching]
+    #[arg(long, value_name = "PERCENT", value_parser = not_negative)]
+    pub min_gain: Option<f64>,
+    /// Leave the costs of the links A-B, or of the link with a prefix, as they are (repeatable)
+    #[arg(long, value_name = "A-B|PREFIX")]
+    pub freeze: Vec<String>,
+    /// Give both ends of a changed link the same cost
+    #[arg(long)]
+    pub symmetric: bool,
+    /// Also compute a bound that no routing can beat
+    #[arg(long)]
+    pub bound: bool,
 }
 
 #[derive(Debug, Args)]
@@ -165,10 +254,7 @@ pub struct WatchFlags {
     #[command(flatten)]
     pub facts: Facts,
     #[command(flatten)]
-    pub ranges: RangeFlags,
-    /// What to keep small
-    #[arg(long, value_enum, default_value_t)]
-    pub objective: Objective,
+    pub advice: AdviceFlags,
 }
 
 #[derive(Clone, Debug, Args)]
@@ -191,9 +277,6 @@ pub struct RangeFlags {
     /// A CSV file `source,destination,value` that weighs each detour
     #[arg(long, value_name = "FILE")]
     pub importance: Option<PathBuf>,
-    /// The single failures that the advice must withstand [default for ranges: links]
-    #[arg(long, value_enum)]
-    pub survive: Option<Survive>,
 }
 
 #[derive(Debug, Args)]

@@ -5,6 +5,7 @@ mod args;
 mod examine;
 mod settings;
 mod show;
+mod timer;
 mod watch;
 
 use std::io::{self, Write};
@@ -71,6 +72,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<Answer> {
     match cli.command {
         Command::Suggest(args) => advise::suggest(&args, config),
         Command::Ranges(args) => advise::ranges(&args, config),
+        Command::Costs(args) => advise::costs(&args, config),
         Command::Audit(args) => examine::audit(&args, config),
         Command::WhatIf(args) => examine::what_if(&args, config),
         Command::Listen(args) => watch::listen(args, config),

@@ -1,11 +1,12 @@
 //! Arguments and the config file, put together and checked.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 
-use super::args::{Facts, Inputs, RangeFlags, Switch};
+use super::args::{AdviceFlags, AnyObjective, CostFlags, Facts, Inputs, RangeFlags, Switch};
 use super::printable;
+use crate::advice::costs::{self, Traffic};
 use crate::advice::ranges::{self, Goal, Objective, Policy};
 use crate::advice::suggest::Request;
 use crate::advice::{Survive, completeness};
@@ -68,7 +69,64 @@ pub fn warn_of_holes(topology: &Topology) {
     }
 }
 
-pub fn request(flags: &RangeFlags, objective: Objective, config: &Config) -> Result<Request> {
+/// The paths among the `--traffic` arguments.
+pub fn traffic_files(flags: &CostFlags) -> Vec<PathBuf> {
+    flags
+        .traffic
+        .iter()
+        .filter(|path| !matches!(path.to_str(), Some("uniform" | "gravity")))
+        .cloned()
+        .collect()
+}
+
+pub fn cost_options(
+    flags: &CostFlags,
+    objective: costs::Objective,
+    survive: Survive,
+    config: &Config,
+) -> Result<costs::Options> {
+    let traffic = |path: &PathBuf| match path.to_str() {
+        Some("uniform") => Ok(Traffic::Uniform),
+        Some("gravity") => Ok(Traffic::Gravity),
+        _ => DemandFile::read(path).map(Traffic::File),
+    };
+    let defaults = costs::Options::default();
+    Ok(costs::Options {
+        traffic: flags.traffic.iter().map(traffic).collect::<Result<_, _>>()?,
+        objective,
+        threads: flags
+            .threads
+            .map_or(rayon::current_num_threads(), usize::from)
+            .min(rayon::current_num_threads()),
+        seed: flags.seed,
+        max_changes: flags.max_changes,
+        survive,
+        frozen: [config.frozen.as_slice(), &flags.freeze].concat(),
+        is_symmetric: flags.symmetric,
+        wants_bound: flags.bound,
+        min_gain: flags.min_gain.unwrap_or(0.0) / 100.0,
+        reference_bandwidth: config.reference_bandwidth.map_or(defaults.reference_bandwidth, |rate| rate.0),
+    })
+}
+
+pub fn request(flags: &AdviceFlags, config: &Config) -> Result<Request> {
+    let asks = |objective: AnyObjective| flags.objective.contains(&objective);
+    let for_ranges = if asks(AnyObjective::Worst) { Objective::Worst } else { Objective::Total };
+    let for_costs =
+        if asks(AnyObjective::MaxUtil) { costs::Objective::MaxUtil } else { costs::Objective::Phi };
+    let costs = cost_options(&flags.costs, for_costs, flags.survive.unwrap_or(Survive::None), config)?;
+    Ok(Request {
+        costs,
+        ..range_request(&flags.ranges, for_ranges, flags.survive.unwrap_or(Survive::Links), config)?
+    })
+}
+
+pub fn range_request(
+    flags: &RangeFlags,
+    objective: Objective,
+    survive: Survive,
+    config: &Config,
+) -> Result<Request> {
     let prefixes = |list: &[Prefix]| list.iter().map(|prefix| prefix.0).collect();
     let policy = Policy {
         owned: prefixes(&config.owned),
@@ -82,10 +140,14 @@ pub fn request(flags: &RangeFlags, objective: Objective, config: &Config) -> Res
         objective,
         rule: flags.range_cost,
         nesting: flags.nesting.map(|switch| switch == Switch::On),
-        survive: flags.survive.unwrap_or(Survive::Links),
+        survive,
         policy,
     };
-    Ok(Request { ranges, importance: flags.importance.as_deref().map(DemandFile::read).transpose()? })
+    Ok(Request {
+        ranges,
+        costs: costs::Options::default(),
+        importance: flags.importance.as_deref().map(DemandFile::read).transpose()?,
+    })
 }
 
 pub fn check_areas(topology: &Topology, flags: &RangeFlags) -> Result<()> {

@@ -9,6 +9,9 @@ use super::{Answer, Usage, printable, settings};
 use crate::input::{self, Loaded};
 use crate::live::{self, Outlets, Settings, Setup};
 
+/// Traffic never stands still, and costs should not chase it.
+const MIN_GAIN_PERCENT: f64 = 5.0;
+
 pub fn listen(args: ListenArgs, config: Option<&Path>) -> Result<Answer> {
     for names in [&args.tap, &args.adjacency] {
         if let Some((_, twice)) = names.iter().enumerate().find(|(at, name)| names[..*at].contains(name)) {
@@ -31,16 +34,25 @@ fn setup(flags: WatchFlags, config: Option<&Path>, seed: Loaded) -> Result<Setup
     let outlets =
         Outlets { is_json: flags.format == Format::Json, out: flags.out.clone(), state: flags.state.clone() };
     let (settle, path): (_, Option<PathBuf>) = (flags.settle, config.map(Path::to_owned));
+    let watched = settings::traffic_files(&flags.advice.costs);
     let read_settings = move || -> Result<Settings> {
         let config = settings::config(path.as_deref())?;
         let mut declared = seed.declared.clone();
         settings::declare(&mut declared, &config, &flags.facts)?;
-        let request = settings::request(&flags.ranges, flags.objective, &config)?;
-        Ok(Settings { request, declared, keys: config.keys()?, router_id: config.router_id })
+        let mut request = settings::request(&flags.advice, &config)?;
+        request.costs.min_gain = flags.advice.costs.min_gain.unwrap_or(MIN_GAIN_PERCENT) / 100.0;
+        Ok(Settings {
+            request,
+            declared,
+            keys: config.keys()?,
+            router_id: config.router_id,
+            time_limit: flags.advice.costs.time_limit,
+        })
     };
     Ok(Setup {
         settings: read_settings()?,
         reread: Box::new(read_settings),
+        watched,
         seed: seed.lsdb,
         settle,
         outlets,

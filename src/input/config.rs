@@ -27,6 +27,9 @@ pub struct Config {
     pub owned: Vec<Prefix>,
     pub pinned: Vec<Prefix>,
     pub forbidden: Vec<Prefix>,
+    /// Links whose costs must stay.
+    pub frozen: Vec<String>,
+    pub reference_bandwidth: Option<Capacity>,
     listeners: Vec<RouterId>,
     keys: Vec<KeyConfig>,
     /// Ours, in an adjacency.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ipnet::Ipv4Net;
 
-use super::{InputError, Source, units};
+use super::{InputError, Source, repetita, units};
 use crate::topology::{RouterIx, Topology};
 
 /// A file as it was read. Its routers are looked up anew for each topology.
@@ -82,11 +82,23 @@ impl DemandFile {
             });
             rows.push(Row { source, destination, value });
         };
-        read_csv(name, text, &mut add)?;
+        match repetita::opens_with(text, "DEMANDS") {
+            true => repetita::read_demands(name, text, &mut add)?,
+            false => read_csv(name, text, &mut add)?,
+        }
         if rows.is_empty() {
             return Err(InputError::new(name, "it has a header but no rows"));
         }
         Ok(Self { name: name.to_owned(), words: words.into_iter().collect(), rows })
+    }
+
+    pub fn word(&self, end: u32) -> &str {
+        &self.words[end as usize].0
+    }
+
+    /// An error at the first line that has this end.
+    pub fn error_at(&self, end: u32, cause: String) -> InputError {
+        InputError::at_line(&self.name, self.words[end as usize].1, cause)
     }
 
     pub fn resolve(&self, topology: &Topology) -> Result<Demands<'_>, InputError> {

@@ -10,6 +10,7 @@ mod guard;
 pub mod intake;
 mod keys;
 pub mod network;
+mod repetita;
 pub mod saved;
 mod source;
 pub mod state;
@@ -80,13 +81,16 @@ impl Loaded {
             state::decode(&source.into_bytes()?, None).map_err(|error| InputError::new(&name, error))?
         } else {
             let text = source.into_text()?;
-            if !network::is_network_file(&text) {
+            if repetita::opens_with(&text, "NODES") {
+                repetita::read_graph(&name, &text, &mut self.declared)?
+            } else if network::is_network_file(&text) {
+                network::read(&name, &text, &mut self.declared)?
+            } else {
                 return Err(InputError::new(
                     &name,
-                    "it is neither a capture (pcap, pcapng) nor a network file",
+                    "it is neither a capture (pcap, pcapng), a network file nor a REPETITA graph",
                 ));
             }
-            network::read(&name, &text, &mut self.declared)?
         };
         self.lsdb.merge(lsdb);
         Ok(())

@@ -113,8 +113,13 @@ impl Part {
         topology.ranges.extend(lines);
         topology.ranges.sort_unstable();
         for link in self.links.iter().filter(|link| link.before != link.after) {
-            let mut ports =
-                topology.ports_between(topology.find_router(&link.from)?, topology.find_router(&link.to)?);
+            let from = topology.find_router(&link.from)?;
+            let mut ports = match link.to.strip_prefix("LAN ") {
+                Some(prefix) => {
+                    topology.find_ports(prefix)?.into_iter().filter(|port| port.router == from).collect()
+                }
+                None => topology.ports_between(from, topology.find_router(&link.to)?),
+            };
             ports.retain(|&port| {
                 link.interface.is_none_or(|interface| topology.end(port).interface == interface)
             });

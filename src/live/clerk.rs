@@ -75,12 +75,14 @@ pub fn restore(path: &Path, now: Time) -> Result<(Option<Lsdb>, Option<String>)>
 }
 
 fn write_advice(folder: &Path, verdict: &Verdict) -> Result<()> {
-    let (topology, plan) = (&verdict.topology, verdict.suggestion.steps());
+    let (topology, plan) = (&verdict.topology, &verdict.suggestion.steps());
     let routers: std::collections::BTreeSet<usize> =
         plan.iter().flat_map(|step| step.actions.keys()).copied().collect();
+    let assumptions: Vec<&str> =
+        verdict.suggestion.costs.iter().flat_map(|costs| &costs.assumptions).map(String::as_str).collect();
     let ids: Vec<RouterId> = routers.iter().map(|&router| topology.routers[router].id).collect();
     for (&router, id) in routers.iter().zip(&ids) {
-        let text = steps::config(topology, plan, Excerpt { step: None, router: Some(router) });
+        let text = steps::config(topology, plan, &assumptions, Excerpt { step: None, router: Some(router) });
         replace(&folder.join(format!("{id}.conf")), text.as_bytes())?;
     }
     // A snippet of earlier advice must not be taken for part of this.

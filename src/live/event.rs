@@ -107,10 +107,14 @@ impl Event {
             ),
             What::Advice { advice } => {
                 let ranges = &advice.suggestion.ranges;
+                let load = advice.suggestion.costs.as_ref().map_or(String::new(), |costs| {
+                    let caveat = if costs.assumptions.is_empty() { "" } else { " (on assumptions)" };
+                    format!(" Load{caveat}: {}", render::costs::headline(costs))
+                });
                 let detour = amount(ranges.detour().total);
                 (
                     "advice".to_owned(),
-                    format!("Routes: {} Detour: {detour}.", render::ranges::routes_headline(ranges)),
+                    format!("Routes: {} Detour: {detour}.{load}", render::ranges::routes_headline(ranges)),
                 )
             }
         };

@@ -7,10 +7,10 @@ use socket2::Socket;
 use tokio::sync::mpsc;
 use tokio::time::Instant;
 
+use super::Setup;
 use super::event::What;
 use super::port::{self, Message, Report, Role};
 use super::session::{self, Order, Session, Signals};
-use super::{Settings, Setup};
 use crate::adjacency::{Interface, Output};
 use crate::advice::Severity;
 use crate::input::capture::Frame;
@@ -108,19 +108,10 @@ impl Listener {
         now
     }
 
-    /// Routers link to us, but we have no router-LSA, and that is no hole.
-    fn adopt(&mut self, mut settings: Settings) {
-        settings
-            .declared
-            .listeners
-            .extend(self.ports.iter().flat_map(|port| &port.adjacency).map(|(own, _)| own.id()));
-        self.session.watch.set_settings(settings);
-    }
-
     fn reload(&mut self) {
         if let Some(settings) = self.session.reread() {
             self.ports.iter_mut().for_each(|port| port.intake.guard.keys.clone_from(&settings.keys));
-            self.adopt(settings);
+            self.session.watch.set_settings(settings);
         }
     }
 
@@ -147,13 +138,10 @@ impl Listener {
                     watch.warn(Severity::Info, "interface-up", format!("{} is up again.", port.name));
                 }
                 if let Some(speaker) = speaker {
-                    let mut settings = watch.settings().clone();
-                    let id = settings.router_id.unwrap_or(speaker.address.into());
+                    let id = watch.settings().router_id.unwrap_or(speaker.address.into());
                     port.adjacency =
                         Some((Interface::new(id, speaker.address, speaker.mtu, now), speaker.socket));
-                    if settings.declared.listeners.insert(id) {
-                        watch.set_settings(settings);
-                    }
+                    watch.add_own_id(id);
                 }
             }
             Report::Down(cause) => {

@@ -6,6 +6,7 @@
 //! on one, a search runs on another, and the `clerk` writes files and standard output.
 
 mod clerk;
+mod deadline;
 mod event;
 mod filter;
 mod listen;
@@ -20,6 +21,7 @@ mod watch;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use deadline::Deadline;
 pub use listen::listen;
 pub use replay::replay;
 
@@ -36,6 +38,7 @@ pub struct Settings {
     pub declared: Declared,
     pub keys: Vec<Key>,
     pub router_id: Option<RouterId>,
+    pub time_limit: Duration,
 }
 
 /// Where results go, besides standard output.
@@ -49,6 +52,8 @@ pub struct Outlets {
 pub struct Setup {
     pub settings: Settings,
     pub reread: Box<dyn Fn() -> anyhow::Result<Settings>>,
+    /// The traffic files, which are read again when they change.
+    pub watched: Vec<PathBuf>,
     pub seed: Lsdb,
     pub settle: Duration,
     pub outlets: Outlets,

@@ -1,7 +1,8 @@
 //! What `listen` and `replay` share around the core: its state, its outlets and signals.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -16,12 +17,17 @@ use crate::wire::Time;
 /// Refreshes alone are saved this often, so that a restart finds the LSAs as young as they are.
 const SAVE_INTERVAL: Duration = Duration::from_secs(60);
 
+const LOOK_INTERVAL: Duration = Duration::from_secs(1);
+
 pub struct Session {
     pub watch: Watch,
     clerk: Clerk,
     reread: Box<dyn Fn() -> Result<Settings>>,
     /// `None` without a state file.
     next_save: Option<Time>,
+    /// Each traffic file, with its time and length when it was last read.
+    watched: Vec<(PathBuf, Option<(SystemTime, u64)>)>,
+    last_look: Instant,
 }
 
 pub struct Signals {
@@ -56,6 +62,11 @@ impl Signals {
     }
 }
 
+fn stamp(path: &Path) -> Option<(SystemTime, u64)> {
+    let metadata = path.metadata().ok()?;
+    Some((metadata.modified().ok()?, metadata.len()))
+}
+
 impl Session {
     pub fn start(setup: Setup, now: Time) -> Result<Self> {
         let mut lsdb = setup.seed;
@@ -70,12 +81,13 @@ impl Session {
         saved.into_iter().for_each(|saved| lsdb.merge(saved));
         let next_save = setup.outlets.state.as_ref().map(|_| now + SAVE_INTERVAL);
         let clerk = Clerk::start(setup.outlets, &lsdb)?;
+        let watched = setup.watched.into_iter().map(|path| (path.clone(), stamp(&path))).collect();
         let mut watch = Watch::new(lsdb, Arc::new(setup.settings), setup.settle);
         if let Some(warning) = warning {
             tracing::warn!("{warning}");
             watch.warn(Severity::Warning, "state-damaged", warning);
         }
-        Ok(Self { watch, clerk, reread: setup.reread, next_save })
+        Ok(Self { watch, clerk, reread: setup.reread, next_save, watched, last_look: Instant::now() })
     }
 
     /// The new settings, unless the files are faulty and the old ones stay.
@@ -87,11 +99,7 @@ impl Session {
                 "config-reloaded",
                 "The config file was read again.".to_owned(),
             ),
-            Err(error) => self.watch.warn(
-                Severity::Error,
-                "config-refused",
-                format!("{error:#}. The old settings stay.").replace(char::is_control, " "),
-            ),
+            Err(error) => self.refuse(error),
         }
         settings.ok()
     }
@@ -99,6 +107,39 @@ impl Session {
     pub fn start_search(&mut self) -> Search {
         self.save();
         self.watch.start_search()
+    }
+
+    fn look_at_traffic(&mut self) {
+        self.last_look = Instant::now();
+        let changed =
+            self.watched.iter_mut().map(|(path, known)| std::mem::replace(known, stamp(path)) != *known);
+        if changed.filter(|&has_changed| has_changed).count() == 0 {
+            return;
+        }
+        match (self.reread)() {
+            Ok(new) => {
+                let mut settings = self.watch.settings().clone();
+                if std::mem::replace(&mut settings.request.costs.traffic, new.request.costs.traffic)
+                    != settings.request.costs.traffic
+                {
+                    self.watch.warn(
+                        Severity::Info,
+                        "traffic-reloaded",
+                        "The traffic has changed, and was read again.".to_owned(),
+                    );
+                    self.watch.set_settings(settings);
+                }
+            }
+            Err(error) => self.refuse(&error),
+        }
+    }
+
+    fn refuse(&mut self, error: &anyhow::Error) {
+        self.watch.warn(
+            Severity::Error,
+            "config-refused",
+            format!("{error:#}. The old settings stay.").replace(char::is_control, " "),
+        );
     }
 
     fn save(&mut self) {
@@ -110,6 +151,9 @@ impl Session {
 
     /// Hands the events over. False once nobody reads them.
     pub fn flush(&mut self) -> bool {
+        if !self.watched.is_empty() && self.last_look.elapsed() >= LOOK_INTERVAL {
+            self.look_at_traffic();
+        }
         if self.next_save.is_some_and(|next| self.watch.lsdb.now() >= next) {
             self.save();
         }

@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use ipnet::Ipv4Net;
 
-use super::Settings;
 use super::event::{Change, Kind};
+use super::{Deadline, Settings};
 use crate::advice::counted;
 use crate::advice::ranges::NET_TAG;
 use crate::advice::suggest::{self, Suggestion};
@@ -36,7 +36,12 @@ impl Search {
         // While the snapshot lives, the loop has to copy each table that it changes.
         drop(self.lsdb);
         let standing = self.standing.as_ref().map(|verdict| &verdict.suggestion);
-        let suggestion = suggest::suggest(&Paths::new(&topology), &self.settings.request, standing)?;
+        let suggestion = suggest::suggest(
+            &Paths::new(&topology),
+            &self.settings.request,
+            &Deadline::new(self.settings.time_limit),
+            standing,
+        )?;
         tracing::debug!("the search took {:?}", began.elapsed());
         Ok(Verdict { topology, suggestion, json: OnceLock::new() })
     }

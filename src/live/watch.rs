@@ -8,12 +8,13 @@ use super::Settings;
 use super::event::{Change, Event, Kind, What};
 use super::narrator::Narrator;
 use super::verdict::{Search, Verdict};
+use crate::advice::costs::LinkAdvice;
 use crate::advice::{Finding, Severity, completeness, counted};
 use crate::input::InputError;
 use crate::lsdb::{self, Described, Lsdb, MAX_AREAS, MAX_LSAS, REFRESH_SECONDS};
 use crate::wire::lsa::LsaType;
 use crate::wire::packet::Body;
-use crate::wire::{AreaId, Time};
+use crate::wire::{AreaId, RouterId, Time};
 
 /// Under a flap that never settles, advice comes after this many settle times all the same.
 const PATIENCE: u32 = 5;
@@ -23,6 +24,8 @@ const SWEEP: Duration = Duration::from_secs(60);
 pub struct Watch {
     pub lsdb: Lsdb,
     settings: Arc<Settings>,
+    /// Our router IDs. Routers link to us, but we have no router-LSA, and that is no hole.
+    own_ids: BTreeSet<RouterId>,
     settle: Duration,
     narrator: Narrator,
     /// The first and the latest change that no search has seen.
@@ -49,6 +52,7 @@ impl Watch {
             unsettled: (lsdb.len() > 0).then_some((now.saturating_sub(settle), now.saturating_sub(settle))),
             lsdb,
             settings,
+            own_ids: BTreeSet::new(),
             settle,
             narrator: Narrator::default(),
             next_sweep: now + SWEEP,
@@ -67,10 +71,19 @@ impl Watch {
         &self.settings
     }
 
-    pub fn set_settings(&mut self, settings: Settings) {
-        (self.settings, self.has_new_settings) = (Arc::new(settings), true);
+    /// New traffic alone leaves the standing advice in force for as long as it is about as good.
+    pub fn set_settings(&mut self, mut settings: Settings) {
+        settings.declared.listeners.extend(&self.own_ids);
+        self.has_new_settings |= settings.request.costs.traffic == self.settings.request.costs.traffic;
+        self.settings = Arc::new(settings);
         if self.lsdb.len() > 0 {
             self.stir(false);
+        }
+    }
+
+    pub fn add_own_id(&mut self, id: RouterId) {
+        if self.own_ids.insert(id) {
+            self.set_settings(self.settings().clone());
         }
     }
 
@@ -199,10 +212,26 @@ impl Watch {
         self.renew_findings(verdict.suggestion.findings.clone());
         if let Some(standing) = self.standing.clone() {
             let (old, new) = (&standing.suggestion.ranges, &verdict.suggestion.ranges);
-            if verdict.suggestion.confirms_standing() || standing.json() == verdict.json() {
+            if verdict.suggestion.confirms_standing || standing.json() == verdict.json() {
                 return;
             }
-            if !old.rollout.steps.is_empty() && new.fulfils(old) {
+            let has_costs = |verdict: &Verdict| {
+                verdict.suggestion.costs.as_ref().is_some_and(|costs| !costs.steps.is_empty())
+            };
+            let mut advised = standing.suggestion.costs.iter().flat_map(|costs| costs.changed());
+            let is_set = |link: &LinkAdvice| {
+                verdict
+                    .suggestion
+                    .costs
+                    .iter()
+                    .flat_map(|costs| &costs.links)
+                    .any(|now| (now.port, now.before) == (link.port, link.after))
+            };
+            let has_ranges = !old.rollout.steps.is_empty();
+            if (has_ranges || has_costs(&standing))
+                && (!has_ranges || new.fulfils(old))
+                && advised.all(is_set)
+            {
                 let message =
                     format!("the advice is applied: {} between areas", counted(new.routes_before(), "route"));
                 self.tell(What::Change(Change::new(Kind::AdviceApplied, None, &[], message)));

@@ -1,14 +1,15 @@
-//! Advice as JSON. Routers go by ID, and areas are dotted quads.
+//! Advice as JSON. Areas are dotted quads. Routers go by ID, but by name in a link's ends.
 
 use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use serde::Serialize;
 
 use super::vendor::Snippet;
 use crate::advice::ranges::{self, Detour, Point};
-use crate::advice::{self, Finding, suggest};
-use crate::topology::{Cost, Topology, View};
+use crate::advice::{self, Finding, costs, suggest};
+use crate::topology::{Cost, Port, Topology, View};
 use crate::wire::{AreaId, RouterId};
 
 pub fn pretty(value: &impl Serialize) -> String {
@@ -28,7 +29,7 @@ fn tidy(detour: Detour) -> Detour {
 pub struct Suggestion {
     pub view: View,
     pub ranges: Ranges,
-    pub costs: Option<()>,
+    pub costs: Option<Costs>,
     pub findings: Vec<Finding>,
 }
 
@@ -108,7 +109,12 @@ pub fn steps(topology: &Topology, steps: &[advice::Step]) -> Vec<Step> {
 impl Suggestion {
     pub fn new(topology: &Topology, suggestion: &suggest::Suggestion) -> Self {
         let ranges = Ranges::new(topology, &suggestion.ranges);
-        Self { view: topology.view(), ranges, costs: None, findings: suggestion.findings.clone() }
+        Self {
+            view: topology.view(),
+            ranges,
+            costs: suggestion.costs.as_ref().map(|costs| Costs::new(topology, costs)),
+            findings: suggestion.findings.clone(),
+        }
     }
 }
 
@@ -153,6 +159,87 @@ impl Ranges {
             curve: advice.curve.iter().map(|point| Point { error: rounded(point.error), ..*point }).collect(),
             steps: steps(topology, &advice.rollout.steps),
             undo: steps(topology, &advice.undo.steps),
+            findings: advice.findings.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Costs {
+    pub view: View,
+    pub before: Measures,
+    pub after: Measures,
+    pub baselines: BTreeMap<&'static str, Measures>,
+    pub bound: Option<Measures>,
+    pub assumptions: Vec<String>,
+    pub links: Vec<Link>,
+    pub steps: Vec<Step>,
+    pub undo: Vec<Step>,
+    pub findings: Vec<Finding>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Measures {
+    pub phi_star: f64,
+    pub max_utilisation: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worst_failure_utilisation: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worst_failure: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Link {
+    pub from: String,
+    pub to: String,
+    /// Its address or, if it is unnumbered, its index.
+    pub interface: Ipv4Addr,
+    pub before: Cost,
+    pub after: Cost,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub utilisation: Option<[f64; 2]>,
+}
+
+impl Link {
+    pub fn new(topology: &Topology, port: Port, before: Cost, after: Cost) -> Self {
+        let (from, to) = (topology.routers[port.router].label(), super::costs::far_end(topology, port));
+        Self {
+            from,
+            to,
+            interface: topology.end(port).interface,
+            before,
+            after,
+            capacity: None,
+            utilisation: None,
+        }
+    }
+}
+
+impl Costs {
+    pub fn new(topology: &Topology, advice: &costs::Advice) -> Self {
+        let measures = |own: costs::Measures| Measures {
+            phi_star: rounded(own.phi_star),
+            max_utilisation: rounded(own.max_utilisation),
+            worst_failure_utilisation: own.worst_failure.map(|(peak, _)| rounded(peak)),
+            worst_failure: own.worst_failure.map(|(_, failure)| failure.label(topology)),
+        };
+        let link = |own: &costs::LinkAdvice| Link {
+            capacity: Some(own.capacity),
+            utilisation: Some(own.utilisation.map(rounded)),
+            ..Link::new(topology, own.port, own.before, own.after)
+        };
+        Self {
+            view: topology.view(),
+            before: measures(advice.before),
+            after: measures(advice.after),
+            baselines: ["unit", "inverse_capacity"].into_iter().zip(advice.baselines.map(measures)).collect(),
+            bound: advice.bound.map(measures),
+            assumptions: advice.assumptions.clone(),
+            links: advice.links.iter().map(link).collect(),
+            steps: steps(topology, &advice.steps),
+            undo: steps(topology, &advice.undo),
             findings: advice.findings.clone(),
         }
     }

@@ -1,6 +1,7 @@
 //! Advice and databases as text, JSON and router configuration.
 
 pub mod audit;
+pub mod costs;
 pub mod json;
 pub mod lsdb;
 pub mod network;

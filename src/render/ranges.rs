@@ -5,19 +5,30 @@ use std::collections::BTreeMap;
 use super::page::Page;
 use super::vendor::Snippet;
 use crate::advice::ranges::{Advice, AreaAdvice, Detour, Objective, Options};
-use crate::advice::suggest::Suggestion;
+use crate::advice::suggest::{Request, Suggestion};
 use crate::advice::{Action, Finding, Severity, Survive, amount, counted};
 use crate::topology::{RouterIx, Topology, View};
 
 pub fn text(topology: &Topology, options: &Options, advice: &Advice) -> String {
     let mut page = Page::default();
-    write(&mut page, topology, options, advice, &advice.findings);
+    write(&mut page, topology, options, advice, &advice.findings, 0);
     page.finish()
 }
 
-pub fn suggestion(topology: &Topology, options: &Options, suggestion: &Suggestion) -> String {
+pub fn suggestion(topology: &Topology, request: &Request, suggestion: &Suggestion) -> String {
     let mut page = Page::default();
-    write(&mut page, topology, options, &suggestion.ranges, &suggestion.findings);
+    let costs = suggestion.costs.as_ref();
+    costs.into_iter().for_each(|costs| page.item("Load:    ", &super::costs::headline(costs)));
+    let waits = costs.map_or(0, |costs| costs.steps.len());
+    write(&mut page, topology, &request.ranges, &suggestion.ranges, &suggestion.findings, waits);
+    match costs {
+        Some(costs) => super::costs::details(&mut page, topology, &request.costs, costs),
+        None if topology.view() == View::Incomplete => {}
+        None => {
+            page.gap();
+            page.line("For link costs too, give --traffic FILE: an LSDB holds no traffic.");
+        }
+    }
     page.finish()
 }
 
@@ -45,7 +56,15 @@ fn detour_words(detour: Detour) -> String {
     format!("{} in all and {} at worst", amount(detour.total), amount(detour.worst))
 }
 
-fn write(page: &mut Page, topology: &Topology, options: &Options, advice: &Advice, findings: &[Finding]) {
+/// `waits` is the number of steps that must come before those of the ranges.
+fn write(
+    page: &mut Page,
+    topology: &Topology,
+    options: &Options,
+    advice: &Advice,
+    findings: &[Finding],
+    waits: usize,
+) {
     if topology.view() == View::Incomplete {
         page.line("No advice: the database is incomplete.");
         page.view(topology);
@@ -83,7 +102,7 @@ fn write(page: &mut Page, topology: &Topology, options: &Options, advice: &Advic
         findings.split_at(findings.partition_point(|finding| finding.severity != Severity::Info));
     page.findings(urgent);
     if !advice.rollout.steps.is_empty() {
-        lines_per_router(page, topology, advice);
+        lines_per_router(page, topology, advice, waits);
         assurances(page, topology, options, advice);
     }
     trade_off(page, options, advice);
@@ -115,8 +134,8 @@ fn areas(page: &mut Page, topology: &Topology, advice: &Advice) {
 }
 
 /// Where each router ends up. Lines that need steps are comments, so that pasting them does no harm.
-fn lines_per_router(page: &mut Page, topology: &Topology, advice: &Advice) {
-    let steps = &advice.rollout.steps;
+fn lines_per_router(page: &mut Page, topology: &Topology, advice: &Advice, waits: usize) {
+    let (steps, count) = (&advice.rollout.steps, waits + advice.rollout.steps.len());
     let mut outcome: BTreeMap<RouterIx, Vec<Action>> = BTreeMap::new();
     for (&router, actions) in steps.iter().flat_map(|step| &step.actions) {
         let own = outcome.entry(router).or_default();
@@ -134,11 +153,10 @@ fn lines_per_router(page: &mut Page, topology: &Topology, advice: &Advice) {
         );
     }
     page.gap();
-    if steps.len() > 1 {
+    if count > 1 {
         page.paragraph(&format!(
-            "Each router ends up with the lines below. They are shown as comments because they must go in by {} \
-             steps: add --format config --step 1 to see the first.",
-            steps.len()
+            "Each router ends up with the lines below. They are shown as comments because they must go in by {count} \
+             steps: add --format config --step 1 to see the first."
         ));
     } else {
         page.paragraph("Paste these lines on each router, in any order:");
@@ -154,7 +172,7 @@ fn lines_per_router(page: &mut Page, topology: &Topology, advice: &Advice) {
         let snippet = Snippet::new(topology, router, &actions);
         page.gap();
         page.line(snippet.heading());
-        page.line(if steps.len() > 1 { snippet.commented() } else { snippet.text });
+        page.line(if count > 1 { snippet.commented() } else { snippet.text });
     }
 }
 

@@ -13,7 +13,8 @@ pub struct Excerpt {
     pub router: Option<RouterIx>,
 }
 
-pub fn config(topology: &Topology, steps: &[Step], excerpt: Excerpt) -> String {
+/// `assumptions` are printed first, as comments.
+pub fn config(topology: &Topology, steps: &[Step], assumptions: &[&str], excerpt: Excerpt) -> String {
     let is_wanted = |router: RouterIx| excerpt.router.is_none_or(|wanted| wanted == router);
     let first = excerpt.router.or_else(|| steps.first()?.actions.keys().next().copied());
     let platform =
@@ -21,6 +22,7 @@ pub fn config(topology: &Topology, steps: &[Step], excerpt: Excerpt) -> String {
     let mark = format!("{} ", comment_mark(platform));
     let mut page = Page::default();
     let comment = |page: &mut Page, text: &str| page.wrap(&mark, &mark, text);
+    assumptions.iter().for_each(|text| comment(&mut page, text));
     if steps.is_empty() {
         comment(&mut page, "No change is advised.");
     }

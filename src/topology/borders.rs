@@ -25,6 +25,9 @@ struct Reading {
     withheld: Vec<Ipv4Net>,
 }
 
+/// Whose subnets, into which area, by which ABR.
+type PlacedReading = (AreaIx, AreaIx, RouterIx, Reading);
+
 pub(super) fn read(topology: &mut Topology, lsdb: &Lsdb, declared: &Declared) {
     // A lone stub area with default routes is all that a totally stubby area ever shows.
     topology.has_summaries |=
@@ -116,14 +119,14 @@ fn read_backbone(topology: &mut Topology, lsdb: &Lsdb, declared: &Declared) {
     add_unseen_areas(topology, exports, heard_all, declared);
 }
 
-/// What each ABR of a seen area does with that area's subnets and with the backbone's, as (whose
-/// subnets, into where, ABR, reading). Also the summaries into the area that nothing accounts for.
+/// What each ABR of a seen area does with that area's subnets and with the backbone's.
+/// Also the summaries into the area that nothing accounts for.
 fn read_area(
     paths: &Paths<'_>,
     area: AreaIx,
     exports: &HashMap<RouterIx, Exports>,
     in_backbone: &foldhash::HashSet<Ipv4Net>,
-) -> (Vec<(AreaIx, AreaIx, RouterIx, Reading)>, Vec<Ipv4Net>) {
+) -> (Vec<PlacedReading>, Vec<Ipv4Net>) {
     let (topology, own) = (paths.topology, &paths.topology.areas[area]);
     let (mut readings, mut strays) = (Vec::new(), Vec::new());
     let mut inward =

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::lsdb::{Lsdb, Scope};
 use crate::wire::lsa::{self, LS_INFINITY, Lsa, LsaBody, LsaType, RouterLink, options, router_flags};
-use crate::wire::{AreaId, RouterId};
+use crate::wire::{AreaId, RouterId, te};
 
 /// A router-LSA, taken apart.
 pub(super) struct RouterLsa<'a> {
@@ -76,6 +76,12 @@ impl Topology {
         topology.add_externals(lsdb, None, None);
         for (area, (id, _)) in seen.iter().enumerate() {
             topology.add_externals(lsdb, Some(*id), Some(area));
+            for lsa in lsdb.live(Some(*id), LsaType::OPAQUE_AREA) {
+                let Some(router) = topology.router(lsa.header.key.router) else { continue };
+                topology
+                    .bandwidths
+                    .extend(te::bandwidths(lsa).map(|(address, rate)| ((router, address), rate)));
+            }
         }
         topology
             .externals

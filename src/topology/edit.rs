@@ -1,7 +1,5 @@
 //! Changes to a copy of the topology, for a simulation. Routers and links keep their indices.
 
-use ipnet::Ipv4Net;
-
 use super::{AreaIx, Cost, Failure, LinkKind, RouterIx, Topology};
 
 /// One router's end of one link.
@@ -13,6 +11,13 @@ pub struct Port {
 }
 
 impl Topology {
+    /// A copy without the ABRs' own summaries, which are the bulk and which a simulation computes anew.
+    pub fn for_simulation(&self) -> Self {
+        let mut copy = self.clone();
+        copy.areas.iter_mut().for_each(|area| area.summaries = Vec::new());
+        copy
+    }
+
     pub fn fail(&mut self, failure: Failure) {
         for (index, area) in self.areas.iter_mut().enumerate() {
             let mut dead = Vec::new();
@@ -72,20 +77,6 @@ impl Topology {
         ends.iter().find(|end| end.router == port.router).expect("a port is one of its link's ends")
     }
 
-    /// A router, every link between `A-B`, or the link with a prefix. On a LAN, `A-B` is A's port.
-    pub fn find_failures(&self, word: &str) -> Result<Vec<Failure>, String> {
-        let failure = |Port { area, link, router }: Port| match self.areas[area].links[link].kind {
-            LinkKind::Lan if word.parse::<Ipv4Net>().is_err() => Failure::Port { area, link, router },
-            _ => Failure::Link { area, link },
-        };
-        let mut failures: Vec<Failure> = match self.find_router(word) {
-            Ok(router) => vec![Failure::Router(router)],
-            Err(_) => self.find_ports(word)?.into_iter().map(failure).collect(),
-        };
-        failures.dedup();
-        Ok(failures)
-    }
-
     /// The real links that we can see, with their areas and indices.
     pub fn links(&self) -> impl Iterator<Item = (AreaIx, usize, &super::Link)> {
         let seen = self.areas.iter().enumerate().filter(|(_, area)| area.is_seen);
@@ -104,40 +95,5 @@ impl Topology {
             .filter(|(.., link)| joins(link))
             .map(|(area, link, _)| Port { area, link, router: from })
             .collect()
-    }
-
-    /// Reads `A-B` as A's ports toward B, and a link's prefix as all ports on it. Names may have hyphens.
-    pub fn find_ports(&self, word: &str) -> Result<Vec<Port>, String> {
-        if let Ok(prefix) = word.parse::<Ipv4Net>() {
-            let links = self.links().filter(|(.., link)| link.prefix == Some(prefix));
-            let ports: Vec<Port> = links
-                .flat_map(|(area, link, own)| {
-                    own.ends.iter().map(move |end| Port { area, link, router: end.router })
-                })
-                .collect();
-            return if ports.is_empty() {
-                Err(format!("no link has the prefix {prefix}"))
-            } else {
-                Ok(ports)
-            };
-        }
-        let halves = word
-            .match_indices('-')
-            .map(|(at, _)| (self.find_router(&word[..at]), self.find_router(&word[at + 1..])));
-        match halves.max_by_key(|(from, to)| u8::from(from.is_ok()) + u8::from(to.is_ok())) {
-            None => Err(self
-                .find_router(word)
-                .err()
-                .unwrap_or(format!("{word:?} is a router; name a link as A-B"))),
-            Some((from, to)) => {
-                let (from, to) = (from?, to?);
-                let ports = self.ports_between(from, to);
-                if ports.is_empty() {
-                    Err(format!("no link joins {}", self.labels(&[from, to])))
-                } else {
-                    Ok(ports)
-                }
-            }
-        }
     }
 }

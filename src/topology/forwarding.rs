@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::external::announcements;
 use super::routes::{Hops, Lookup};
-use super::{HashMap, RouteKind, RouterIx, Tables};
+use super::{HashMap, Hop, RouteKind, RouterIx, Tables};
 
 /// What becomes of the packets from one router.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -34,6 +34,8 @@ pub struct Flow<'a> {
     matches: SmallVec<[(Ipv4Net, Option<Box<Lookup<'a>>>); 4]>,
     /// `None` while a router's packets are still being followed.
     fates: HashMap<RouterIx, Option<Fate>>,
+    /// The routers that forward, each after all of its next hops.
+    finished: Vec<(RouterIx, Hops)>,
 }
 
 impl Fate {
@@ -48,7 +50,13 @@ impl Fate {
 impl<'a> Flow<'a> {
     pub(super) fn new(tables: &'a Tables<'a>, target: Ipv4Net) -> Self {
         let matches = tables.covering(target).map(|(prefix, _)| (prefix, None)).collect();
-        Self { tables, target, matches, fates: HashMap::with_capacity_and_hasher(56, Default::default()) }
+        Self {
+            tables,
+            target,
+            matches,
+            finished: Vec::with_capacity(32),
+            fates: HashMap::with_capacity_and_hasher(56, Default::default()),
+        }
     }
 
     /// The router's longest match (RFC 2328 11.1).
@@ -108,9 +116,28 @@ impl<'a> Flow<'a> {
                         share * (onward.weighted_cost + onward.delivered * f64::from(hop.cost));
                 }
                 self.fates.insert(*router, Some(fate));
-                stack.pop();
+                self.finished.extend(stack.pop());
             }
         }
+    }
+
+    /// Sends each router's demand, calling `carry` with every router, next hop and amount. Returns what is lost.
+    pub fn spread(&mut self, demand: &[f64], mut carry: impl FnMut(RouterIx, Hop, f64)) -> f64 {
+        let mut amounts = vec![0.0; self.tables.topology().routers.len()];
+        let mut lost = 0.0;
+        for (source, &amount) in demand.iter().enumerate().filter(|(_, amount)| **amount > 0.0) {
+            let delivered = self.fate(source).delivered;
+            lost += if delivered < 1.0 - 1e-9 { amount * (1.0 - delivered) } else { 0.0 };
+            amounts[source] = if delivered > 0.0 { amount } else { 0.0 };
+        }
+        for (router, hops) in self.finished.iter().rev() {
+            let share = amounts[*router] / hops.len() as f64;
+            for &hop in hops.iter().filter(|_| share > 0.0) {
+                amounts[hop.to] += share;
+                carry(*router, hop, share);
+            }
+        }
+        lost
     }
 
     /// A router that is still being followed has been reached a second time.

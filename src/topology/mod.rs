@@ -21,6 +21,7 @@ mod external;
 mod failure;
 mod forwarding;
 mod links;
+mod names;
 mod next_hops;
 mod paths;
 mod platform;
@@ -36,6 +37,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 pub use declared::{Declared, DeclaredRange, Profile};
+pub use edit::Port;
 pub use failure::Failure;
 pub use forwarding::{Fate, Flow};
 pub use paths::Paths;
@@ -68,6 +70,8 @@ pub struct Topology {
     pub externals: Vec<ExternalRoute>,
     /// Those that the external routes name, in order.
     pub forwarding_addresses: Vec<Ipv4Addr>,
+    /// Bits per second by router and interface, from traffic-engineering LSAs.
+    pub bandwidths: HashMap<(RouterIx, Ipv4Addr), f64>,
     /// The ranges in use.
     pub ranges: Vec<Range>,
     /// Whether the database has the ABRs' own summaries. If not, they are computed.
@@ -299,19 +303,6 @@ impl Topology {
         self.real_routers().binary_search_by_key(&id, |router| router.id).ok()
     }
 
-    /// Finds a router by name or ID. The error suggests the nearest name.
-    pub fn find_router(&self, word: &str) -> Result<RouterIx, String> {
-        let routers = self.real_routers();
-        let named = routers.iter().position(|router| router.profile.name.as_deref() == Some(word));
-        named.or_else(|| self.router(word.parse().ok()?)).ok_or_else(|| {
-            let distance =
-                |label: &String| strsim::damerau_levenshtein(&label.to_lowercase(), &word.to_lowercase());
-            let nearest = routers.iter().map(Router::label).min_by_key(distance);
-            let hint = nearest.map(|label| format!("; the nearest is {label}")).unwrap_or_default();
-            format!("there is no router {word:?}{hint}")
-        })
-    }
-
     pub fn area(&self, id: AreaId) -> Option<AreaIx> {
         self.areas.iter().position(|area| area.id == Some(id))
     }
@@ -337,19 +328,6 @@ impl Topology {
             (LinkKind::Lan, Some(prefix)) => format!("LAN {prefix}"),
             _ => link.ends.iter().map(|end| self.routers[end.router].label()).collect::<Vec<_>>().join("-"),
         }
-    }
-
-    /// Whether some subnet or external route lies inside the prefix, or holds it.
-    pub fn overlaps(&self, prefix: Ipv4Net) -> bool {
-        let wider = || std::iter::successors(prefix.supernet(), Ipv4Net::supernet);
-        let in_area = |area: &Area| {
-            !area.within(prefix).is_empty() || wider().any(|net| !area.attachments(net).is_empty())
-        };
-        self.areas.iter().any(in_area)
-            || self
-                .externals
-                .iter()
-                .any(|route| route.prefix.contains(&prefix) || prefix.contains(&route.prefix))
     }
 
     pub fn has_virtual_links(&self) -> bool {

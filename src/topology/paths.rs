@@ -159,7 +159,7 @@ impl<'a> Paths<'a> {
     }
 
     /// The same while one link is down.
-    pub fn from_without(&self, area: AreaIx, router: RouterIx, link: usize) -> Cow<'_, [Cost]> {
+    pub fn outward_without(&self, area: AreaIx, router: RouterIx, link: usize) -> Cow<'_, [Cost]> {
         let (usual, ends) = (self.from(area, router), &self.topology.areas[area].links[link].ends);
         let distance = |end: &End| usual[self.place(area, end.router)];
         if !ends

@@ -48,6 +48,7 @@ impl LsaType {
     pub const ASBR_SUMMARY: Self = Self(4);
     pub const EXTERNAL: Self = Self(5);
     pub const NSSA: Self = Self(7);
+    pub const OPAQUE_AREA: Self = Self(10);
     pub const OPAQUE_AS: Self = Self(11);
 
     /// Whether it is flooded through the whole domain rather than one area.

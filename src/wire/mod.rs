@@ -19,6 +19,7 @@ mod ids;
 pub mod ip;
 pub mod lsa;
 pub mod packet;
+pub mod te;
 #[cfg(test)]
 mod tests;
 

@@ -99,7 +99,11 @@ def network(kinds: dict[int, str], inner: int) -> Topology:
 
 
 def small() -> Topology:
+    """With a full mesh for a backbone, no link's traffic ever turns round, so OSPF's own convergence cannot loop."""
     topology = network({1: "normal", 2: "stub"}, inner=2)
+    for n, (one, other) in enumerate([("w1", "e2"), ("e1", "w2")]):
+        link = Link(name=f"{one}-{other}-0", area=0, prefix=f"172.16.0.{16 + 4 * n}/30", ends={one: 14, other: 16})
+        topology["links"].append(link)
     topology["ranges"] = [Range(router=abr, area=1, prefix="10.1.0.0/16") for abr in ("w1", "e1")]
     return topology
 
@@ -292,6 +296,23 @@ def assert_watch_sees_faults(lab: Lab) -> None:
     ]
 
 
+def reversible_advice(folder: Path) -> Json:
+    """Does as the finding `undo-lingers` says to do for an undo that leaves nothing behind."""
+    forbidden: list[str] = []
+    while True:
+        (folder / "config.json").write_text(json.dumps({"platform": PLATFORM, "forbidden": forbidden}))
+        text = run(BINARY, "ranges", folder / "capture.pcap", "--config", folder / "config.json", "--format", "json")
+        (folder / "advice.json").write_text(text)
+        advice: Json = json.loads(text)
+        lingering = [
+            p for finding in advice["findings"] if finding["code"] == "undo-lingers" for p in finding["prefixes"]
+        ]
+        if not lingering:
+            return advice
+        assert not set(lingering) & set(forbidden)
+        forbidden += lingering
+
+
 def carry_out(watch: Watch, advice: Json, part: str) -> None:
     for number, step in enumerate(advice[part], 1):
         watch.phase = f"{part} {number} ({step['title']})"
@@ -314,9 +335,7 @@ def test_steps_and_undo_lose_nothing(bench: Bench, tmp_path: Path, topology: Top
     assert_watch_sees_faults(lab)
     old_summaries, old_routes, old_configs = settled(summaries, lab), settled(routes, lab), configs(lab)
 
-    text = run(BINARY, "ranges", tmp_path / "capture.pcap", "--platform", PLATFORM, "--format", "json")
-    (tmp_path / "advice.json").write_text(text)
-    advice = json.loads(text)
+    advice = reversible_advice(tmp_path)
     assert advice["view"] == "every-area"
     assert advice["error"]["total"] == 0 < advice["error_before"]["total"]
     assert len({prefix for _, _, prefix in old_summaries}) == advice["routes_before"] > advice["routes_after"]

@@ -125,8 +125,10 @@ fn summaries_that_are_missing_are_told_from_a_range_that_is() {
     assert!(found(&topology).contains(&("summary-missing", Severity::Warning)));
 }
 
+type Edit<'a> = &'a dyn Fn(&mut Vec<RouterLink>);
+
 /// The healthy network, after p has sent its router-LSA anew once for each edit.
-fn after_edits(edits: &[&dyn Fn(&mut Vec<RouterLink>)]) -> Topology {
+fn after_edits(edits: &[Edit<'_>]) -> Topology {
     let mut declared = Declared::default();
     let mut lsdb = network::read("test", HEALTHY, &mut declared).unwrap();
     let original: Lsa =

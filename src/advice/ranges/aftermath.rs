@@ -24,13 +24,6 @@ pub struct Aftermath {
 
 type Candidate = (f64, Failure, Ipv4Net);
 
-fn failures(topology: &Topology, survive: Survive) -> Vec<Failure> {
-    let links = topology.links().map(|(area, link, _)| Failure::Link { area, link });
-    let routers =
-        (0..topology.real_routers().len()).filter(|_| survive == Survive::Routers).map(Failure::Router);
-    links.chain(routers).collect()
-}
-
 pub fn worst(context: &Context<'_>, problems: &[Problem], advice: &Advice) -> Option<Aftermath> {
     let (topology, survive) = (context.topology, context.options.survive);
     let ranges_of = |problem: &Problem| {
@@ -47,7 +40,7 @@ pub fn worst(context: &Context<'_>, problems: &[Problem], advice: &Advice) -> Op
     if survive == Survive::None || subnets.is_empty() {
         return None;
     }
-    let failures = failures(topology, survive);
+    let failures = survive.failures(topology);
     let is_exhaustive = failures.len() * subnets.len() * topology.routers.len() <= ALL_TRIPLES;
     let candidates: Vec<Candidate> = match is_exhaustive {
         true => {
@@ -108,7 +101,7 @@ fn inside(paths: &Paths<'_>, problem: &Problem, ranges: &[Advised]) -> Option<Ca
     // For each range and each ABR: the most by which a subnet has been farther from it than from the other.
     let mut extremes: Vec<[Option<(i64, Failure, usize)>; 2]> = vec![[None; 2]; ranges.len()];
     for link in 0..own.links.len() {
-        let distances = [first, second].map(|border| paths.from_without(area, border, link));
+        let distances = [first, second].map(|border| paths.outward_without(area, border, link));
         for (range, extremes) in ranges.iter().zip(&mut extremes) {
             for &subnet in &range.subnets {
                 let left = || places[subnet].iter().filter(|stub| stub.2 != Some(link));

@@ -34,32 +34,6 @@ pub struct Importance {
     destinations: Vec<(Endpoint, Column)>,
 }
 
-/// The routers that a source stands for: for a prefix, those attached to it.
-fn routers(topology: &Topology, prefix: Ipv4Net) -> Vec<RouterIx> {
-    let holders = |prefix: Ipv4Net| {
-        let stubs = topology.areas.iter().flat_map(|area| area.attachments(prefix)).map(|stub| stub.router);
-        let externals = topology
-            .externals
-            .iter()
-            .filter(|route| route.prefix == prefix && !topology.is_translated(route));
-        stubs.chain(externals.filter_map(|route| topology.router(route.origin))).collect::<Vec<_>>()
-    };
-    let stands_in =
-        |router: &RouterIx| topology.routers[*router].stands_for.is_some_and(|own| prefix.contains(&own));
-    let mut found: Vec<RouterIx> = (0..topology.routers.len()).filter(stands_in).collect();
-    if found.is_empty() {
-        found.extend(topology.areas.iter().flat_map(|area| area.within(prefix)).map(|stub| stub.router));
-    }
-    for wider in std::iter::successors(Some(prefix), Ipv4Net::supernet) {
-        if found.is_empty() {
-            found = holders(wider);
-        }
-    }
-    found.sort_unstable();
-    found.dedup();
-    found
-}
-
 impl Importance {
     /// Every pair counts 1.
     pub fn uniform() -> Self {
@@ -76,7 +50,7 @@ impl Importance {
                 Endpoint::Any => column.everyone += row.value,
                 Endpoint::Router(router) => *column.sources.entry(router).or_default() += row.value,
                 Endpoint::Prefix(prefix) => {
-                    let routers = attached.entry(prefix).or_insert_with(|| routers(topology, prefix));
+                    let routers = attached.entry(prefix).or_insert_with(|| topology.routers_at(prefix));
                     for &router in routers.iter() {
                         *column.sources.entry(router).or_default() += row.value / routers.len() as f64;
                     }

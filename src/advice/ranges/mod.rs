@@ -192,7 +192,11 @@ impl Objective {
 
 impl AreaAdvice {
     pub fn detour(&self) -> Detour {
-        self.ranges.iter().map(|range| range.detour).sum()
+        if self.unchanged.is_some() {
+            self.detour_before
+        } else {
+            self.ranges.iter().map(|range| range.detour).sum()
+        }
     }
 
     fn left_alone(paths: &Paths<'_>, area: AreaIx, why: String) -> Self {
@@ -202,6 +206,18 @@ impl AreaAdvice {
 }
 
 impl Advice {
+    /// Advice to leave every area as it is.
+    pub fn unchanged(paths: &Paths<'_>, why: &str) -> Self {
+        let areas =
+            (0..paths.topology.areas.len()).filter(|&area| !paths.topology.areas[area].borders.is_empty());
+        let mut areas: Vec<AreaAdvice> =
+            areas.map(|area| AreaAdvice::left_alone(paths, area, why.to_owned())).collect();
+        for (area, detour, _) in detours_today(paths) {
+            areas.iter_mut().filter(|own| own.area == area).for_each(|own| own.detour_before = detour);
+        }
+        Self { areas, lines: paths.topology.ranges.clone(), ..Self::default() }
+    }
+
     /// Whether the areas export every range of an earlier plan today.
     pub fn fulfils(&self, earlier: &Self) -> bool {
         let is_exported =

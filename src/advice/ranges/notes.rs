@@ -285,7 +285,7 @@ fn rollout(topology: &Topology, problems: &[Problem], advice: &Advice) -> Vec<Fi
     {
         let message = format!(
             "After {words}, FRR goes on advertising {} in place of the /32 that each starts with. No subnet is lost, but \
-             those summaries stay in the database, without a discard route.",
+             those summaries stay in the database, without a discard route. Ranges listed under `forbidden` are never advised.",
             list(&rollout.lingering)
         );
         let finding = Finding::new(Severity::Warning, code, message).prefixes(rollout.lingering.clone());

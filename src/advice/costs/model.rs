@@ -1,0 +1,166 @@
+//! The network and its traffic as flat arrays, for the search.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use ipnet::Ipv4Net;
+
+use super::Options;
+use super::traffic::{self, Matrix};
+use crate::input::InputError;
+use crate::topology::{AreaIx, BACKBONE, Cost, End, Failure, LinkKind, Port, RouterIx, Topology};
+
+/// Where the capacities come from, the most trusted first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Capacities {
+    Given,
+    TrafficEngineering,
+    Costs,
+}
+
+/// A port has one arc, or on a LAN one to each other router. They share its cost and its capacity.
+#[derive(Clone, Copy, Debug)]
+pub struct Arc {
+    pub tail: u32,
+    pub head: u32,
+    pub port: u32,
+}
+
+/// Where some of the traffic goes.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Sink {
+    pub area: AreaIx,
+    pub routers: Vec<RouterIx>,
+}
+
+pub struct Model {
+    /// With a subnet for every router.
+    pub topology: Topology,
+    pub nodes: usize,
+    pub ports: Vec<Port>,
+    pub today: Vec<Cost>,
+    pub capacities: Vec<f64>,
+    pub sources: Vec<Capacities>,
+    pub is_frozen: Vec<bool>,
+    /// The port that must have the same cost.
+    pub twins: Vec<Option<usize>>,
+    pub arcs: Vec<Arc>,
+    /// By port.
+    pub arcs_of: Vec<Range<usize>>,
+    pub matrices: Vec<Matrix>,
+}
+
+fn capacity(topology: &Topology, port: Port, reference: f64) -> (f64, Capacities) {
+    let own = topology.end(port);
+    let link = &topology.areas[port.area].links[port.link];
+    let ends = || [own].into_iter().chain(link.ends.iter().filter(|_| link.kind == LinkKind::PointToPoint));
+    let given = |end: &End| topology.routers[end.router].profile.capacities.get(&end.interface).copied();
+    let advertised = |end: &End| topology.bandwidths.get(&(end.router, end.interface)).copied();
+    let known = ends().find_map(given).map(|rate| (rate, Capacities::Given));
+    let known =
+        known.or_else(|| ends().find_map(advertised).map(|rate| (rate, Capacities::TrafficEngineering)));
+    known.unwrap_or((reference / f64::from(own.cost.max(1)), Capacities::Costs))
+}
+
+impl Model {
+    pub fn new(original: &Topology, options: &Options) -> Result<Self, InputError> {
+        let mut topology = original.for_simulation();
+        let homes = traffic::homes(&mut topology);
+        let on_link = |(area, link, own): (AreaIx, usize, &crate::topology::Link)| {
+            own.ends
+                .iter()
+                .filter(|_| own.ends.len() > 1)
+                .map(|end| Port { area, link, router: end.router })
+                .collect::<Vec<_>>()
+        };
+        let mut ports: Vec<Port> = topology.links().flat_map(on_link).collect();
+        ports.dedup();
+        // Interface indices give a file's arcs in its own order.
+        if ports.iter().all(|&port| topology.end(port).address().is_none()) {
+            ports.sort_by_key(|&port| topology.end(port).interface);
+        }
+        let (capacities, sources): (Vec<f64>, _) =
+            ports.iter().map(|&port| capacity(&topology, port, options.reference_bandwidth)).unzip();
+        let frozen: BTreeSet<(AreaIx, usize)> =
+            topology.find_links(&options.frozen).map_err(|cause| InputError::new("frozen links", cause))?;
+        let index: crate::topology::HashMap<Port, usize> =
+            ports.iter().enumerate().map(|(index, &port)| (port, index)).collect();
+        let (mut arcs, mut arcs_of, mut twins, mut masses) =
+            (Vec::new(), Vec::new(), Vec::new(), vec![0.0; homes.len()]);
+        for (at, &port) in ports.iter().enumerate() {
+            let (link, first) = (&topology.areas[port.area].links[port.link], arcs.len());
+            let others = || link.ends.iter().map(|end| end.router).filter(|&router| router != port.router);
+            arcs.extend(others().map(|head| Arc {
+                tail: port.router as u32,
+                head: head as u32,
+                port: at as u32,
+            }));
+            arcs_of.push(first..arcs.len());
+            let twin = others().next().filter(|_| options.is_symmetric && link.ends.len() == 2);
+            twins.push(twin.map(|router| index[&Port { router, ..port }]));
+            masses[port.router] += capacities[at];
+        }
+        let matrices = options
+            .traffic
+            .iter()
+            .map(|traffic| traffic.matrix(&topology, &homes, &masses))
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            nodes: homes.len(),
+            today: ports.iter().map(|&port| topology.end(port).cost.max(1)).collect(),
+            is_frozen: ports.iter().map(|port| frozen.contains(&(port.area, port.link))).collect(),
+            topology,
+            ports,
+            capacities,
+            sources,
+            twins,
+            arcs,
+            arcs_of,
+            matrices,
+        })
+    }
+
+    pub fn sink(&self, prefix: Ipv4Net) -> Sink {
+        let topology = &self.topology;
+        let mut routers = topology.routers_with(prefix);
+        routers.retain(|&router| router < self.nodes);
+        let has_it = |area: &AreaIx| {
+            topology.areas[*area].is_seen && !topology.areas[*area].attachments(prefix).is_empty()
+        };
+        let of_first = || {
+            routers.first().and_then(|&router| {
+                topology.routers[router].areas.iter().find(|own| topology.areas[own.0].is_seen)
+            })
+        };
+        Sink {
+            area: (0..topology.areas.len()).find(has_it).or(of_first().map(|own| own.0)).unwrap_or(BACKBONE),
+            routers,
+        }
+    }
+
+    /// Whether OSPF could send traffic for this area over the arc: a router in the area keeps it there,
+    /// and any other on the backbone keeps it on the backbone. Virtual links leave every way open.
+    pub fn may_carry(&self, arc: Arc, area: AreaIx, has_virtual_links: bool) -> bool {
+        let (router, own) = (&self.topology.routers[arc.tail as usize], self.ports[arc.port as usize].area);
+        match (router.is_in(area), router.is_border && !has_virtual_links) {
+            (true, _) if area != BACKBONE || !has_virtual_links => own == area,
+            (_, true) => own == BACKBONE,
+            _ => true,
+        }
+    }
+
+    pub fn is_hit(&self, arc: Arc, failure: Failure) -> bool {
+        let Port { area, link, .. } = self.ports[arc.port as usize];
+        [arc.tail, arc.head].iter().any(|&router| failure.hits(area, Some(link), router as usize))
+    }
+
+    /// How many links differ from today. The two ends of one count once if they must agree.
+    pub fn changes(&self, costs: &[Cost]) -> Vec<usize> {
+        let differs = |port: usize| costs[port] != self.today[port];
+        (0..costs.len())
+            .filter(|&port| {
+                differs(port) && self.twins[port].is_none_or(|twin| port < twin || !differs(twin))
+            })
+            .collect()
+    }
+}

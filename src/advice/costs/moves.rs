@@ -1,0 +1,136 @@
+//! The neighbourhood: the paper's two kinds of move (section 4.1), and one that aims.
+//!
+//! Most changes of one cost shift either nothing or far too much. The aimed move takes a busy link and
+//! one destination behind it, and changes a cost by just enough for one router to split that traffic,
+//! or to send it another way.
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use smallvec::smallvec;
+
+use super::engine::{Destination, Edge, Engine, FAR};
+use super::judge::{Judge, Move};
+use crate::topology::Cost;
+
+pub const MAX_COST: Cost = 65_535;
+/// The chance of going one more router upstream of the busy link.
+const CLIMB: f64 = 0.7;
+const TRIES: usize = 6;
+
+/// Draws ports in proportion to their part in the energy.
+#[derive(Default)]
+pub struct Proposer {
+    /// Running sums, over the ports of each scenario in turn.
+    heat: Vec<f64>,
+}
+
+fn pick<T: Copy>(items: impl Iterator<Item = T>, random: &mut ChaCha8Rng) -> Option<T> {
+    let items: smallvec::SmallVec<[T; 16]> = items.collect();
+    (!items.is_empty()).then(|| items[random.random_range(0..items.len())])
+}
+
+fn shifted(cost: Cost, by: i64) -> Option<Cost> {
+    Cost::try_from(i64::from(cost) + by).ok().filter(|cost| (1..=MAX_COST).contains(cost))
+}
+
+impl Proposer {
+    pub fn refresh(&mut self, judge: &Judge<'_>) {
+        let mut sum = 0.0;
+        self.heat.clear();
+        for (_, terms) in judge.engines() {
+            self.heat.extend(terms.iter().map(|&term| {
+                sum += term;
+                sum
+            }));
+        }
+    }
+
+    pub fn propose(&self, judge: &Judge<'_>, random: &mut ChaCha8Rng) -> Option<Move> {
+        let (model, ports) = (judge.model, judge.costs.len());
+        let drawn = random.random::<f64>() * self.heat.last()?;
+        let hot = self.heat.partition_point(|&sum| sum < drawn);
+        let ((engine, _), hot) = (judge.engines().nth(hot / ports)?, hot % ports);
+        let nudge = |port: usize, sign: i64, random: &mut ChaCha8Rng| {
+            let size = 1.0 + random.random::<f64>().powi(3) * f64::from(judge.costs[port] + 4) * 0.3;
+            Some(smallvec![(port, shifted(judge.costs[port], sign * size as i64)?)])
+        };
+        let arc = random.random_range(model.arcs_of[hot].clone());
+        match random.random_range(0..100) {
+            0..50 => {
+                // The smallest of a few shifts least, and so is cheap to try and likely to help.
+                let tries = random.random_range(1..=TRIES);
+                (0..tries)
+                    .filter_map(|_| divert(judge, engine, arc, random))
+                    .min_by_key(|own| own[0].1.abs_diff(judge.costs[own[0].0]))
+            }
+            50..53 => even_out(judge, engine, arc, random),
+            53..68 => nudge(hot, 1, random),
+            _ => nudge(random.random_range(0..ports), if random.random() { 1 } else { -1 }, random),
+        }
+    }
+}
+
+fn divert(judge: &Judge<'_>, engine: &Engine<'_>, hot: usize, random: &mut ChaCha8Rng) -> Option<Move> {
+    let (arcs, own) = (&judge.model.arcs, behind(engine, hot, random)?);
+    let view = &engine.views[own.view];
+    // Go some way up the stream of that traffic.
+    let mut used = hot;
+    while random.random_bool(CLIMB) {
+        let feeding = view.into.of(arcs[used].tail).iter().filter(|edge| own.flow[edge.arc as usize] > 0);
+        let Some(edge) = pick(feeding, random) else { break };
+        used = edge.arc as usize;
+    }
+    let node = arcs[used].tail;
+    let others = view.out.of(node).iter().filter(|edge| {
+        arcs[edge.arc as usize].port != arcs[used].port && own.distance[edge.node as usize] < FAR
+    });
+    // A neighbour that sends this traffic to us is no way out.
+    let feeds_us = |edge: &Edge| {
+        view.out
+            .of(edge.node)
+            .iter()
+            .any(|&back| back.node == node && own.slack(&engine.costs, edge.node, back) == 0)
+    };
+    let other = *pick(others.filter(|edge| !feeds_us(edge)), random)?;
+    let slack = own.slack(&engine.costs, node, other);
+    let amount = slack + i64::from(slack == 0 || random.random_bool(0.3));
+    let change = |arc: usize, by: i64| Some((arcs[arc].port as usize, shifted(engine.costs[arc], by)?));
+    let change = match random.random_range(0..4) {
+        0 => change(hot, amount),
+        1 => change(used, amount),
+        _ => change(other.arc as usize, -amount).or_else(|| change(used, amount)),
+    };
+    Some(smallvec![change?])
+}
+
+/// Some destination whose traffic takes the arc.
+fn behind<'a>(engine: &'a Engine<'_>, arc: usize, random: &mut ChaCha8Rng) -> Option<&'a Destination> {
+    let count = engine.destinations.len();
+    (0..count.min(64))
+        .map(|_| &engine.destinations[random.random_range(0..count)])
+        .find(|own| own.flow[arc] > 0)
+}
+
+/// The paper's second move: makes the router split one destination's traffic over those of its links
+/// that are no busier than a random threshold.
+fn even_out(judge: &Judge<'_>, engine: &Engine<'_>, hot: usize, random: &mut ChaCha8Rng) -> Option<Move> {
+    let (model, own) = (judge.model, behind(engine, hot, random)?);
+    let utilisation = |arc: usize| {
+        engine.loads[model.arcs[arc].port as usize] as f64 / model.capacities[model.arcs[arc].port as usize]
+    };
+    let (node, threshold) = (model.arcs[hot].tail, random.random_range(0.25..1.0) * utilisation(hot));
+    let is_onward = |edge: &&Edge| {
+        own.distance[edge.node as usize] < own.distance[node as usize]
+            && utilisation(edge.arc as usize) <= threshold
+    };
+    let level = |edge: &Edge| {
+        (
+            model.arcs[edge.arc as usize].port as usize,
+            own.distance[node as usize] - own.distance[edge.node as usize],
+        )
+    };
+    let mut changes: Move = engine.views[own.view].out.of(node).iter().filter(is_onward).map(level).collect();
+    changes.dedup_by_key(|change| change.0);
+    changes.retain(|&mut (port, cost)| cost != judge.costs[port] && cost <= MAX_COST);
+    Some(changes).filter(|changes| !changes.is_empty())
+}

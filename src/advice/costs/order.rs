@@ -1,0 +1,65 @@
+//! An order for the changes in which no link is ever busier than the busiest before or after.
+
+use super::judge::{Judge, Move};
+use super::simulator;
+use crate::topology::Cost;
+
+/// About this many arcs are scanned, times the speed of incremental updates, before we give up.
+const EFFORT: usize = 400_000_000;
+
+/// Groups of ports, and whether the order is safe. If it is not, the last group has all that were left.
+pub fn find(judge: &mut Judge<'_>, target: &[Cost], limit: f64) -> (Vec<Vec<usize>>, bool) {
+    let model = judge.model;
+    let changed: Vec<usize> = (0..target.len()).filter(|&port| target[port] != model.today[port]).collect();
+    let mut budget = (EFFORT
+        / (model.nodes * model.arcs.len() * if judge.is_simulating { 100 } else { 1 }).max(1))
+    .min(50_000);
+    let (is_simulating, mut longest) = (std::mem::take(&mut judge.is_simulating), Vec::new());
+    judge.set_critical(Vec::new());
+    // From today's end and from the advised end, and then with each other change tried first.
+    for attempt in 0..2 * changed.len() {
+        let is_backward = attempt % 2 == 1;
+        let (from, to) =
+            if is_backward { (target, model.today.as_slice()) } else { (model.today.as_slice(), target) };
+        let (mut left, mut order) = (changed.clone(), Vec::new());
+        left.rotate_left(attempt / 2);
+        if budget < changed.len() {
+            break;
+        }
+        judge.reset(from);
+        loop {
+            let before = left.len();
+            left.retain(|&port| {
+                let Some(less) = budget.checked_sub(1) else { return true };
+                budget = less;
+                judge.attempt(&Move::from_slice(&[(port, to[port])]));
+                let score =
+                    if is_simulating { simulator::score(model, &judge.costs, None) } else { judge.intact() };
+                let is_safe = score.max_utilisation <= limit * (1.0 + 1e-9);
+                if is_safe {
+                    judge.commit()
+                } else {
+                    judge.roll_back()
+                }
+                order.extend(is_safe.then(|| vec![port]));
+                !is_safe
+            });
+            if left.len() == before {
+                break;
+            }
+        }
+        if left.is_empty() {
+            if is_backward {
+                order.reverse();
+            }
+            return (order, true);
+        } else if !is_backward && order.len() > longest.len() {
+            longest = order;
+        }
+    }
+    let rest: Vec<usize> =
+        changed.into_iter().filter(|port| !longest.iter().any(|group| group[0] == *port)).collect();
+    let is_safe = rest.is_empty();
+    longest.extend((!is_safe).then_some(rest));
+    (longest, is_safe)
+}

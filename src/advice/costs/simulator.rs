@@ -1,0 +1,57 @@
+//! Link loads by real OSPF: the same hop-by-hop forwarding that checks ranges. It is exact, and slow.
+
+use rayon::prelude::*;
+
+use super::model::Model;
+use super::score::Score;
+use crate::topology::{Cost, Failure, HashMap, Paths, Port, Range, Tables};
+
+/// One matrix, carried.
+#[derive(Clone, Debug)]
+pub struct Carried {
+    /// By port.
+    pub loads: Vec<f64>,
+    /// Each destination that some traffic does not reach, with that amount.
+    pub lost: Vec<(ipnet::Ipv4Net, f64)>,
+}
+
+pub fn carry(model: &Model, costs: &[Cost], ranges: &[Range], failure: Option<Failure>) -> Vec<Carried> {
+    let mut topology = model.topology.clone();
+    for ((&port, &cost), _) in
+        model.ports.iter().zip(costs).zip(&model.today).filter(|((_, new), old)| new != old)
+    {
+        topology.set_cost(port, cost);
+    }
+    failure.into_iter().for_each(|failure| topology.fail(failure));
+    let paths = Paths::new(&topology);
+    let tables = Tables::simulated(&paths, ranges);
+    let index: HashMap<Port, usize> =
+        model.ports.iter().enumerate().map(|(index, &port)| (port, index)).collect();
+    let carry_one = |matrix: &super::traffic::Matrix| {
+        let mut carried = Carried { loads: vec![0.0; model.ports.len()], lost: Vec::new() };
+        for (&prefix, demand) in matrix {
+            let lost = tables.flow(prefix).spread(demand, |router, hop, amount| {
+                let port = index.get(&Port { area: hop.area as usize, link: hop.link as usize, router });
+                port.into_iter().for_each(|&port| carried.loads[port] += amount);
+            });
+            carried.lost.extend((lost > 0.0).then_some((prefix, lost)));
+        }
+        carried
+    };
+    model.matrices.iter().map(carry_one).collect()
+}
+
+pub fn score_of(model: &Model, carried: &[Carried]) -> Score {
+    carried
+        .iter()
+        .map(|own| Score::of(own.loads.iter().copied(), &model.capacities))
+        .fold(Score::default(), Score::beside)
+}
+
+pub fn score(model: &Model, costs: &[Cost], failure: Option<Failure>) -> Score {
+    score_of(model, &carry(model, costs, &model.topology.ranges, failure))
+}
+
+pub fn scores(model: &Model, costs: &[Cost], failures: &[Failure]) -> Vec<Score> {
+    failures.par_iter().map(|&failure| score(model, costs, Some(failure))).collect()
+}

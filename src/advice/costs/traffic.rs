@@ -1,0 +1,121 @@
+//! Traffic matrices as amounts from each router to each destination prefix.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+
+use crate::input::InputError;
+use crate::input::demands::{DemandFile, Endpoint};
+use crate::topology::{HashMap, RouterIx, Stub, Topology};
+
+/// Routers without a subnet of their own get one from here, which no real network routes.
+const SPARE_ADDRESSES: u32 = 0xf000_0000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Traffic {
+    File(DemandFile),
+    /// The same between every two routers.
+    Uniform,
+    /// In proportion to the capacities of the two routers' links.
+    Gravity,
+}
+
+/// By destination and source router.
+pub type Matrix = BTreeMap<Ipv4Net, Vec<f64>>;
+
+/// The subnet that traffic "to a router" goes to: its loopback if it has one. Adds one where it has none.
+pub fn homes(topology: &mut Topology) -> Vec<Ipv4Net> {
+    let mut homes: Vec<Option<Ipv4Net>> = vec![None; topology.real_routers().len()];
+    for subnet in topology.areas.iter().filter(|area| area.is_seen).flat_map(|area| area.subnets()) {
+        if let [Stub { prefix, router, link: None, .. }] = *subnet {
+            let rank = |prefix: Ipv4Net| {
+                (prefix == Ipv4Addr::from(topology.routers[router].id).into(), prefix.prefix_len() == 32)
+            };
+            homes[router] = Some(homes[router].filter(|&held| rank(held) >= rank(prefix)).unwrap_or(prefix));
+        }
+    }
+    let mut home = |(router, own): (RouterIx, Option<Ipv4Net>)| {
+        own.unwrap_or_else(|| {
+            let prefix = Ipv4Addr::from(SPARE_ADDRESSES + router as u32).into();
+            let seen = topology.routers[router]
+                .areas
+                .iter()
+                .map(|&(area, _)| area)
+                .find(|&area| topology.areas[area].is_seen);
+            topology.areas[seen.unwrap_or_default()].stubs.push(Stub { prefix, router, cost: 0, link: None });
+            prefix
+        })
+    };
+    let homes = homes.into_iter().enumerate().map(&mut home).collect();
+    topology.areas.iter_mut().for_each(|area| area.stubs.sort_by_key(|stub| stub.prefix));
+    homes
+}
+
+impl Traffic {
+    /// What it assumes, if it is not measured.
+    pub fn assumption(&self) -> Option<&'static str> {
+        match self {
+            Self::File(_) => None,
+            Self::Uniform => Some("uniform: the same between every two routers"),
+            Self::Gravity => Some("gravity: in proportion to the two routers' link capacities"),
+        }
+    }
+
+    /// A row counts in full for each router of a `*`. A prefix shares it out among its routers or subnets.
+    pub fn matrix(
+        &self,
+        topology: &Topology,
+        homes: &[Ipv4Net],
+        masses: &[f64],
+    ) -> Result<Matrix, InputError> {
+        let Self::File(file) = self else {
+            let mass = |router: RouterIx| if *self == Self::Gravity { masses[router] } else { 1.0 };
+            let column = |to: RouterIx| {
+                (0..homes.len()).map(|from| if from == to { 0.0 } else { mass(from) * mass(to) }).collect()
+            };
+            return Ok(homes.iter().enumerate().map(|(to, &home)| (home, column(to))).collect());
+        };
+        let demands = file.resolve(topology)?;
+        let shared = |count: usize| 1.0 / count as f64;
+        let sources = |end: Endpoint| match end {
+            Endpoint::Any => ((0..homes.len()).collect(), 1.0),
+            Endpoint::Router(router) => (vec![router], 1.0),
+            Endpoint::Prefix(prefix) => {
+                let mut routers = topology.routers_at(prefix);
+                routers.retain(|&router| router < homes.len());
+                let share = shared(routers.len());
+                (routers, share)
+            }
+        };
+        let destinations = |end: Endpoint| match end {
+            Endpoint::Any => (homes.to_vec(), 1.0),
+            Endpoint::Router(router) => (vec![homes[router]], 1.0),
+            Endpoint::Prefix(prefix) => {
+                let subnets = topology.destinations_at(prefix);
+                let share = shared(subnets.len());
+                (subnets, share)
+            }
+        };
+        let (mut from, mut to): (HashMap<u32, _>, HashMap<u32, _>) = Default::default();
+        let mut matrix = Matrix::new();
+        for row in demands.rows {
+            let (sources, source_share) =
+                from.entry(row.source).or_insert_with(|| sources(demands.ends[row.source as usize]));
+            let (subnets, subnet_share) = to
+                .entry(row.destination)
+                .or_insert_with(|| destinations(demands.ends[row.destination as usize]));
+            if sources.is_empty() {
+                let cause = format!("no router in sight has the source {}", file.word(row.source));
+                return Err(file.error_at(row.source, cause));
+            }
+            for &subnet in subnets.iter() {
+                let column = matrix.entry(subnet).or_insert_with(|| vec![0.0; homes.len()]);
+                sources
+                    .iter()
+                    .for_each(|&source| column[source] += row.value * *source_share * *subnet_share);
+            }
+        }
+        Ok(matrix)
+    }
+}

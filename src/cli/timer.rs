@@ -1,0 +1,55 @@
+//! A search's time limit at a terminal: with a progress bar, and cut short by Ctrl-C.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::advice::costs::Pace;
+use crate::live::Deadline;
+
+const STEPS: u64 = 100;
+
+pub struct Timer {
+    deadline: Deadline,
+    is_interrupted: Arc<AtomicBool>,
+    bar: ProgressBar,
+}
+
+impl Timer {
+    /// The first Ctrl-C ends the search with the best so far, and the second the process.
+    pub fn start(limit: Duration) -> std::io::Result<Self> {
+        let is_interrupted = Arc::new(AtomicBool::new(false));
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+        let mut interrupts = runtime
+            .block_on(async { tokio::signal::unix::signal(tokio::signal::unix::SignalKind::interrupt()) })?;
+        let flag = is_interrupted.clone();
+        std::thread::spawn(move || {
+            while runtime.block_on(interrupts.recv()).is_some() {
+                if flag.swap(true, Ordering::Relaxed) {
+                    std::process::exit(130);
+                }
+            }
+        });
+        let style = ProgressStyle::with_template("Searching {wide_bar} Ctrl-C takes the best so far")
+            .unwrap_or(ProgressStyle::default_bar());
+        let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+        Ok(Self { deadline: Deadline::new(limit), is_interrupted, bar })
+    }
+}
+
+impl Pace for Timer {
+    fn spent(&self) -> f64 {
+        let spent = self.deadline.spent();
+        let position = (spent * STEPS as f64) as u64;
+        if position > self.bar.position() {
+            self.bar.set_position(position);
+        }
+        if self.is_interrupted.load(Ordering::Relaxed) { f64::INFINITY } else { spent }
+    }
+
+    fn seconds(&self) -> f64 {
+        self.deadline.seconds()
+    }
+}

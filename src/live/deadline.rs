@@ -1,0 +1,28 @@
+//! A search's time limit on the host's clock.
+
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use crate::advice::costs::Pace;
+
+pub struct Deadline {
+    limit: Duration,
+    /// The time runs from when the search first asks.
+    began: OnceLock<Instant>,
+}
+
+impl Deadline {
+    pub fn new(limit: Duration) -> Self {
+        Self { limit, began: OnceLock::new() }
+    }
+}
+
+impl Pace for Deadline {
+    fn spent(&self) -> f64 {
+        self.began.get_or_init(Instant::now).elapsed().as_secs_f64() / self.limit.as_secs_f64().max(1e-9)
+    }
+
+    fn seconds(&self) -> f64 {
+        self.limit.as_secs_f64()
+    }
+}

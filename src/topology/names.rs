@@ -1,0 +1,136 @@
+//! What an operator's words stand for: routers, links, failures, and the prefixes of a traffic file.
+
+use std::collections::BTreeSet;
+
+use ipnet::Ipv4Net;
+
+use super::{Area, AreaIx, Failure, LinkKind, Port, Router, RouterIx, Topology};
+
+impl Topology {
+    /// Finds a router by name or ID. The error suggests the nearest name.
+    pub fn find_router(&self, word: &str) -> Result<RouterIx, String> {
+        let routers = self.real_routers();
+        let named = routers.iter().position(|router| router.profile.name.as_deref() == Some(word));
+        named.or_else(|| self.router(word.parse().ok()?)).ok_or_else(|| {
+            let distance =
+                |label: &String| strsim::damerau_levenshtein(&label.to_lowercase(), &word.to_lowercase());
+            let nearest = routers.iter().map(Router::label).min_by_key(distance);
+            let hint = nearest.map(|label| format!("; the nearest is {label}")).unwrap_or_default();
+            format!("there is no router {word:?}{hint}")
+        })
+    }
+
+    /// Reads `A-B` as A's ports toward B, and a link's prefix as all ports on it. Names may have hyphens.
+    pub fn find_ports(&self, word: &str) -> Result<Vec<Port>, String> {
+        if let Ok(prefix) = word.parse::<Ipv4Net>() {
+            let links = self.links().filter(|(.., link)| link.prefix == Some(prefix));
+            let ports: Vec<Port> = links
+                .flat_map(|(area, link, own)| {
+                    own.ends.iter().map(move |end| Port { area, link, router: end.router })
+                })
+                .collect();
+            return if ports.is_empty() {
+                Err(format!("no link has the prefix {prefix}"))
+            } else {
+                Ok(ports)
+            };
+        }
+        let halves = word
+            .match_indices('-')
+            .map(|(at, _)| (self.find_router(&word[..at]), self.find_router(&word[at + 1..])));
+        match halves.max_by_key(|(from, to)| u8::from(from.is_ok()) + u8::from(to.is_ok())) {
+            None => Err(self
+                .find_router(word)
+                .err()
+                .unwrap_or(format!("{word:?} is a router; name a link as A-B"))),
+            Some((from, to)) => {
+                let (from, to) = (from?, to?);
+                let ports = self.ports_between(from, to);
+                if ports.is_empty() {
+                    Err(format!("no link joins {}", self.labels(&[from, to])))
+                } else {
+                    Ok(ports)
+                }
+            }
+        }
+    }
+
+    /// A router, every link between `A-B`, or the link with a prefix. On a LAN, `A-B` is A's port.
+    pub fn find_failures(&self, word: &str) -> Result<Vec<Failure>, String> {
+        let failure = |Port { area, link, router }: Port| match self.areas[area].links[link].kind {
+            LinkKind::Lan if word.parse::<Ipv4Net>().is_err() => Failure::Port { area, link, router },
+            _ => Failure::Link { area, link },
+        };
+        let mut failures: Vec<Failure> = match self.find_router(word) {
+            Ok(router) => vec![Failure::Router(router)],
+            Err(_) => self.find_ports(word)?.into_iter().map(failure).collect(),
+        };
+        failures.dedup();
+        Ok(failures)
+    }
+
+    /// Whether some subnet or external route lies inside the prefix, or holds it.
+    pub fn overlaps(&self, prefix: Ipv4Net) -> bool {
+        let wider = || std::iter::successors(prefix.supernet(), Ipv4Net::supernet);
+        let in_area = |area: &Area| {
+            !area.within(prefix).is_empty() || wider().any(|net| !area.attachments(net).is_empty())
+        };
+        self.areas.iter().any(in_area)
+            || self
+                .externals
+                .iter()
+                .any(|route| route.prefix.contains(&prefix) || prefix.contains(&route.prefix))
+    }
+
+    /// The links that these words name, with their areas.
+    pub fn find_links(&self, words: &[String]) -> Result<BTreeSet<(AreaIx, usize)>, String> {
+        let ports: Vec<Vec<Port>> =
+            words.iter().map(|word| self.find_ports(word)).collect::<Result<_, _>>()?;
+        Ok(ports.into_iter().flatten().map(|port| (port.area, port.link)).collect())
+    }
+
+    /// The routers that have exactly this subnet or external route, in order.
+    pub fn routers_with(&self, prefix: Ipv4Net) -> Vec<RouterIx> {
+        let stubs = self.areas.iter().flat_map(|area| area.attachments(prefix)).map(|stub| stub.router);
+        let from = self.externals.partition_point(|route| route.prefix < prefix);
+        let externals = self.externals[from..]
+            .iter()
+            .take_while(|route| route.prefix == prefix)
+            .filter(|route| !self.is_translated(route));
+        let all: BTreeSet<RouterIx> =
+            stubs.chain(externals.filter_map(|route| self.router(route.origin))).collect();
+        all.into_iter().collect()
+    }
+
+    /// The routes inside the prefix or, if there are none, the longest that holds it.
+    pub fn destinations_at(&self, prefix: Ipv4Net) -> Vec<Ipv4Net> {
+        if !self.routers_with(prefix).is_empty() {
+            return vec![prefix];
+        }
+        let externals = || self.externals.iter().map(|route| route.prefix);
+        let subnets = self.areas.iter().flat_map(|area| area.within(prefix)).map(|stub| stub.prefix);
+        let mut found: BTreeSet<Ipv4Net> =
+            subnets.chain(externals().filter(|own| prefix.contains(own))).collect();
+        if found.is_empty() {
+            let is_routed = |wider: &Ipv4Net| {
+                !self.routers_with(*wider).is_empty() || externals().any(|own| own == *wider)
+            };
+            found.extend(std::iter::successors(prefix.supernet(), Ipv4Net::supernet).find(is_routed));
+        }
+        found.into_iter().collect()
+    }
+
+    /// The routers at which traffic from this prefix enters, in order.
+    pub fn routers_at(&self, prefix: Ipv4Net) -> Vec<RouterIx> {
+        let stands_in =
+            |router: &RouterIx| self.routers[*router].stands_for.is_some_and(|own| prefix.contains(&own));
+        let mut found: BTreeSet<RouterIx> =
+            (self.real_routers().len()..self.routers.len()).filter(stands_in).collect();
+        if found.is_empty() {
+            found.extend(
+                self.destinations_at(prefix).into_iter().flat_map(|subnet| self.routers_with(subnet)),
+            );
+        }
+        found.into_iter().collect()
+    }
+}
