@@ -4,9 +4,11 @@ pub mod audit;
 pub mod completeness;
 pub mod costs;
 mod finding;
+pub mod paths;
 pub mod ranges;
 mod step;
 pub mod suggest;
+pub mod transit;
 pub mod what_if;
 
 pub use finding::{Finding, Severity};

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
-use super::args::{CostsArgs, PlanFormat, PlanOutput, RangesArgs, SuggestArgs};
+use super::args::{CostsArgs, PathsArgs, PlanFormat, PlanOutput, RangesArgs, SuggestArgs};
 use super::timer::Timer;
 use super::{Answer, Usage, print, settings};
 use crate::advice::costs::Study;
-use crate::advice::{Finding, Severity, Step, counted, suggest};
+use crate::advice::{Finding, Severity, Step, completeness, counted, paths, suggest};
+use crate::input::wishes;
 use crate::live::Deadline;
 use crate::render::steps::Excerpt;
 use crate::render::{self, json};
@@ -72,6 +73,32 @@ pub fn costs(args: &CostsArgs, config: Option<&Path>) -> Result<Answer> {
         }
     })?;
     Ok(Answer::Done)
+}
+
+pub fn paths(args: &PathsArgs, config: Option<&Path>) -> Result<Answer> {
+    check_output(&args.output)?;
+    let config = settings::config(config)?;
+    let topology = settings::topology(&args.inputs, &config)?;
+    // Costs that were found on part of the links would not give the wanted paths.
+    if let Some(finding) = completeness::check(&topology) {
+        return Err(anyhow!("{}", finding.message));
+    }
+    let frozen = topology.find_links(&[config.frozen.as_slice(), &args.freeze].concat());
+    let frozen = frozen.map_err(|cause| anyhow!("frozen links: {cause}"))?;
+    let wishes = wishes::read(&args.want, &topology)?;
+    let (outcome, topology) = paths::plan(&topology, &wishes, &frozen);
+    let wording = render::paths::Wording { topology: &topology, wishes: &wishes };
+    match (args.output.format, &outcome) {
+        (PlanFormat::Text, _) => print(&wording.text(&outcome))?,
+        (PlanFormat::Json, _) => print(&json::pretty(&wording.report(&outcome)))?,
+        (PlanFormat::Config, Ok(plan)) => {
+            print(&config_text(&topology, [&plan.steps, &plan.undo], &[], &args.output)?)?
+        }
+        (PlanFormat::Config, Err(_)) => {
+            tracing::error!("No link costs give these paths; --format text tells why.")
+        }
+    }
+    Ok(if outcome.is_ok() { Answer::Done } else { Answer::No })
 }
 
 fn check_output(output: &PlanOutput) -> Result<(), Usage> {

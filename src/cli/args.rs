@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
 use crate::advice::ranges::{CostRule, Objective};
-use crate::advice::{Survive, costs};
+use crate::advice::{Survive, costs, transit};
 use crate::topology::Platform;
 use crate::wire::AreaId;
 
@@ -45,6 +45,12 @@ pub enum Command {
         after_help = "Example:\n  ospf-advisor costs capture.pcap --traffic traffic.csv --max-changes 3"
     )]
     Costs(CostsArgs),
+    /// Find link costs that make traffic take wanted paths
+    #[command(after_help = "Example:\n  ospf-advisor paths capture.pcap --want wishes.yaml")]
+    Paths(PathsArgs),
+    /// Show an area as it looks from outside: a star between its ABRs
+    #[command(after_help = "Example:\n  ospf-advisor transit capture.pcap --area 1 --tolerance 0.1")]
+    Transit(TransitArgs),
     /// Find faults in what is configured today
     #[command(after_help = "Example:\n  ospf-advisor audit capture.pcap")]
     Audit(AuditArgs),
@@ -115,6 +121,50 @@ pub struct CostsArgs {
     pub survive: Survive,
     #[command(flatten)]
     pub output: PlanOutput,
+}
+
+#[derive(Debug, Args)]
+pub struct PathsArgs {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// A YAML file of wanted `paths` and shortest-path `graphs`
+    #[arg(long, value_name = "FILE")]
+    pub want: PathBuf,
+    /// Leave the costs of the links A-B, or of the link with a prefix, as they are (repeatable)
+    #[arg(long, value_name = "A-B|PREFIX")]
+    pub freeze: Vec<String>,
+    #[command(flatten)]
+    pub output: PlanOutput,
+}
+
+#[derive(Debug, Args)]
+pub struct TransitArgs {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// The area to look at
+    #[arg(long, value_name = "A")]
+    pub area: AreaId,
+    /// How the spokes are fitted
+    #[arg(long, value_enum, default_value_t)]
+    pub method: transit::Method,
+    /// Which path counts between two ABRs
+    #[arg(long, value_enum, default_value_t)]
+    pub via: transit::Via,
+    /// What is measured along a path
+    #[arg(long, value_enum, default_value_t)]
+    pub metric: transit::Metric,
+    /// A CSV file `source,destination,value` that weighs each pair of ABRs
+    #[arg(long, value_name = "FILE")]
+    pub importance: Option<PathBuf>,
+    /// Give a bypass to each pair that is off by more than this factor, such as 0.1
+    #[arg(long, value_name = "E", value_parser = not_negative)]
+    pub tolerance: Option<f64>,
+    /// Give a bypass to each pair that the star overstates
+    #[arg(long)]
+    pub conservative: bool,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
 }
 
 #[derive(Debug, Args)]

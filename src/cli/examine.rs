@@ -1,12 +1,13 @@
-//! The commands that examine a network: `audit` and `what-if`.
+//! The commands that examine a network: `audit`, `what-if` and `transit`.
 
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
-use super::args::{AuditArgs, Format, WhatIfArgs};
+use super::args::{AuditArgs, Format, TransitArgs, WhatIfArgs};
 use super::{Answer, print, printable, settings};
-use crate::advice::{Severity, audit, what_if};
+use crate::advice::{Severity, audit, costs, transit, what_if};
+use crate::input::demands::DemandFile;
 use crate::input::saved;
 use crate::render::{self, json};
 use crate::topology::{Failure, Paths};
@@ -50,6 +51,32 @@ pub fn what_if(args: &WhatIfArgs, config: Option<&Path>) -> Result<Answer> {
     print(&match args.format {
         Format::Text => render::what_if::text(&before, &edits, &comparison),
         Format::Json => json::pretty(&render::what_if::Report::new(&before, &comparison)),
+    })?;
+    Ok(Answer::Done)
+}
+
+pub fn transit(args: &TransitArgs, config: Option<&Path>) -> Result<Answer> {
+    let config = settings::config(config)?;
+    let topology = settings::topology(&args.inputs, &config)?;
+    settings::warn_of_holes(&topology);
+    let area = settings::find_area(&topology, args.area)?;
+    let options = transit::Options {
+        method: args.method,
+        via: args.via,
+        metric: args.metric,
+        tolerance: args.tolerance,
+        is_conservative: args.conservative,
+        reference_bandwidth: config
+            .reference_bandwidth
+            .map_or(costs::Options::default().reference_bandwidth, |rate| rate.0),
+    };
+    let file = args.importance.as_deref().map(DemandFile::read).transpose()?;
+    let demands = file.as_ref().map(|file| file.resolve(&topology)).transpose()?;
+    let star = transit::aggregate(&Paths::new(&topology), area, options, demands.as_ref())
+        .map_err(|cause| anyhow!("--area: {cause}"))?;
+    print(&match args.format {
+        Format::Text => render::transit::text(&topology, &star),
+        Format::Json => json::pretty(&render::transit::Report::new(&topology, &star)),
     })?;
     Ok(Answer::Done)
 }

@@ -73,6 +73,8 @@ fn dispatch(cli: Cli) -> anyhow::Result<Answer> {
         Command::Suggest(args) => advise::suggest(&args, config),
         Command::Ranges(args) => advise::ranges(&args, config),
         Command::Costs(args) => advise::costs(&args, config),
+        Command::Paths(args) => advise::paths(&args, config),
+        Command::Transit(args) => examine::transit(&args, config),
         Command::Audit(args) => examine::audit(&args, config),
         Command::WhatIf(args) => examine::what_if(&args, config),
         Command::Listen(args) => watch::listen(args, config),

@@ -14,7 +14,8 @@ use crate::input::config::{self, Config};
 use crate::input::demands::DemandFile;
 use crate::input::network::Prefix;
 use crate::input::{self, Loaded};
-use crate::topology::{Declared, Topology, list};
+use crate::topology::{AreaIx, Declared, Topology, list};
+use crate::wire::AreaId;
 
 pub fn config(path: Option<&Path>) -> Result<Config> {
     Ok(path.map(Config::read).transpose()?.unwrap_or_default())
@@ -151,20 +152,27 @@ pub fn range_request(
 }
 
 pub fn check_areas(topology: &Topology, flags: &RangeFlags) -> Result<()> {
-    let Some(missing) =
-        flags.area.iter().find(|&&id| topology.area(id).is_none()).filter(|_| topology.gaps.is_empty())
-    else {
-        return Ok(());
-    };
+    // While the database has holes, the area may be in them.
+    flags
+        .area
+        .iter()
+        .filter(|_| topology.gaps.is_empty())
+        .try_for_each(|&id| find_area(topology, id).map(drop))
+}
+
+pub fn find_area(topology: &Topology, id: AreaId) -> Result<AreaIx> {
+    if let Some(area) = topology.area(id) {
+        return Ok(area);
+    }
     let known = (0..topology.areas.len()).filter(|&area| !topology.areas[area].members.is_empty());
     let hint = match topology.areas.iter().any(|area| area.id.is_none()) {
-        true => format!(
-            "; if it is one of those without a number, say which with --area-abrs {missing}=ROUTER,ROUTER"
-        ),
+        true => {
+            format!("; if it is one of those without a number, say which with --area-abrs {id}=ROUTER,ROUTER")
+        }
         false => String::new(),
     };
     bail!(
-        "--area: the input has no area {missing}, only {}{hint}",
+        "--area: the input has no area {id}, only {}{hint}",
         list(known.map(|area| topology.area_label(area)))
     )
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::keys::{self, KeyConfig};
-use super::units::Capacity;
+use super::units::{Capacity, Loss};
 use super::yaml::{self, Mapping, Prefix};
 use super::{InputError, Source, text};
 use crate::topology::{Declared, Platform, Profile};
@@ -45,6 +45,7 @@ struct RouterConfig {
     process: Option<String>,
     interfaces: Mapping<Ipv4Addr, String>,
     capacities: Mapping<Ipv4Addr, Capacity>,
+    losses: Mapping<Ipv4Addr, Loss>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -134,6 +135,7 @@ impl RouterConfig {
         for (&address, name) in &self.interfaces.0 {
             profile.interfaces.insert(address, text::checked_word(name)?);
         }
+        profile.losses.extend(self.losses.0.iter().map(|(&address, loss)| (address, loss.0)));
         profile.capacities.extend(self.capacities.0.iter().map(|(&address, capacity)| (address, capacity.0)));
         Ok(())
     }

@@ -16,6 +16,7 @@ mod source;
 pub mod state;
 mod text;
 pub mod units;
+pub mod wishes;
 mod yaml;
 
 use std::path::{Path, PathBuf};

@@ -7,6 +7,22 @@ use serde::{Deserialize, Serialize};
 #[serde(try_from = "NumberOrText")]
 pub struct Capacity(pub f64);
 
+/// The share of packets that a link loses.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Loss(pub f64);
+
+impl TryFrom<f64> for Loss {
+    type Error = String;
+
+    fn try_from(share: f64) -> Result<Self, String> {
+        (0.0..=1.0)
+            .contains(&share)
+            .then_some(Self(share))
+            .ok_or_else(|| format!("the loss {share} is not from 0 to 1"))
+    }
+}
+
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "a capacity such as 10G")]
 enum NumberOrText {

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use indexmap::IndexMap;
 use ipnet::Ipv4Net;
-use serde::de::{self, DeserializeOwned, MapAccess, Visitor};
+use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{InputError, text};
@@ -33,6 +33,68 @@ fn with_suggestion(message: String) -> String {
         Some(right) => format!("{message}; did you mean `{right}`?"),
         None => message,
     }
+}
+
+/// One step on the way to a value in a document.
+#[derive(Clone, Copy, Debug)]
+pub enum Place {
+    Key(&'static str),
+    Index(usize),
+}
+
+/// Fails on the value at the end of the way, since only an error makes the parser tell a line.
+struct Seeker<'a>(&'a [Place]);
+
+impl<'de> DeserializeSeed<'de> for Seeker<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Seeker<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the way to go on")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut access: A) -> Result<(), A::Error> {
+        if let [Place::Index(index), rest @ ..] = self.0 {
+            (0..*index).try_for_each(|_| access.next_element::<IgnoredAny>().map(drop))?;
+            access.next_element_seed(Seeker(rest))?;
+        }
+        Err(de::Error::custom("here"))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<(), A::Error> {
+        while let [Place::Key(wanted), rest @ ..] = self.0
+            && let Some(key) = access.next_key::<String>()?
+        {
+            if key == *wanted {
+                access.next_value_seed(Seeker(rest))?
+            } else {
+                access.next_value::<IgnoredAny>().map(drop)?
+            }
+        }
+        Err(de::Error::custom("here"))
+    }
+}
+
+/// An error in a value that was well formed, with its line.
+pub fn error_at(file: &str, text: &str, way: &[Place], cause: &str) -> InputError {
+    let found = Seeker(way)
+        .deserialize(serde_yaml::Deserializer::from_str(text))
+        .err()
+        .and_then(|error| error.location());
+    let line = found.map(|location| format!("line {}: ", location.line())).unwrap_or_default();
+    let step = |place: &Place| match place {
+        Place::Key(key) => format!(".{key}"),
+        Place::Index(index) => format!("[{index}]"),
+    };
+    let way: String = way.iter().map(step).collect();
+    InputError::new(file, format!("{line}{}: {cause}", way.trim_start_matches('.')))
 }
 
 /// A mapping that keeps its order, and refuses a repeated key where serde would keep the last.

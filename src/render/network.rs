@@ -8,7 +8,7 @@ use crate::input::network::{
     ExternalEntry, LinkEntry, Mapping, NetworkFile, NetworkType, Prefix, RouterEntry, StubEntry,
     SummaryEntry, VirtualLinkEntry,
 };
-use crate::input::units::Capacity;
+use crate::input::units::{Capacity, Loss};
 use crate::topology::{Area, AreaKind, DEFAULT_ROUTE, Link, LinkKind, Platform, RouterIx, Stub, Topology};
 use crate::wire::AreaId;
 
@@ -50,6 +50,11 @@ fn link_entry(topology: &Topology, id: AreaId, area: &Area, link: &Link) -> Link
         ends: Mapping(ends.iter().map(|end| (name(end.router), end.cost as u16)).collect()),
         network: (link.kind == LinkKind::Lan).then_some(NetworkType::Broadcast),
         capacity: ends.iter().find_map(capacity).map(Capacity),
+        loss: ends
+            .iter()
+            .find_map(|end| topology.routers[end.router].profile.losses.get(&end.interface))
+            .copied()
+            .map(Loss),
         ..LinkEntry::default()
     }
 }

@@ -34,6 +34,8 @@ pub struct Profile {
     pub interfaces: BTreeMap<Ipv4Addr, String>,
     /// Bits per second, likewise.
     pub capacities: BTreeMap<Ipv4Addr, f64>,
+    /// The share of packets that is lost, likewise.
+    pub losses: BTreeMap<Ipv4Addr, f64>,
 }
 
 #[derive(Clone, Copy, Debug)]

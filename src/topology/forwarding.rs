@@ -86,6 +86,15 @@ impl<'a> Flow<'a> {
         Step::Drop
     }
 
+    /// In order, and each once however many links lead to it.
+    pub fn next_routers(&mut self, router: RouterIx) -> Vec<RouterIx> {
+        let Step::Forward(hops) = self.step(router) else { return Vec::new() };
+        let mut routers: Vec<RouterIx> = hops.iter().map(|hop| hop.to).collect();
+        routers.sort_unstable();
+        routers.dedup();
+        routers
+    }
+
     pub fn fate(&mut self, source: RouterIx) -> Fate {
         // An explicit stack, since a path may be thousands of routers long.
         let mut stack: SmallVec<[(RouterIx, Hops); 8]> = SmallVec::new();

@@ -20,11 +20,13 @@ mod edit;
 mod external;
 mod failure;
 mod forwarding;
+mod homes;
 mod links;
 mod names;
 mod next_hops;
 mod paths;
 mod platform;
+mod ports;
 mod routes;
 mod tables;
 #[cfg(test)]
@@ -42,6 +44,7 @@ pub use failure::Failure;
 pub use forwarding::{Fate, Flow};
 pub use paths::Paths;
 pub use platform::{Platform, RangeMetric};
+pub use ports::CapacitySource;
 pub use routes::{Hop, Route, RouteKind};
 pub use tables::Tables;
 

@@ -6,17 +6,9 @@ use std::ops::Range;
 use ipnet::Ipv4Net;
 
 use super::Options;
-use super::traffic::{self, Matrix};
+use super::traffic::Matrix;
 use crate::input::InputError;
-use crate::topology::{AreaIx, BACKBONE, Cost, End, Failure, LinkKind, Port, RouterIx, Topology};
-
-/// Where the capacities come from, the most trusted first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Capacities {
-    Given,
-    TrafficEngineering,
-    Costs,
-}
+use crate::topology::{AreaIx, BACKBONE, CapacitySource, Cost, Failure, Port, RouterIx, Topology};
 
 /// A port has one arc, or on a LAN one to each other router. They share its cost and its capacity.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +32,7 @@ pub struct Model {
     pub ports: Vec<Port>,
     pub today: Vec<Cost>,
     pub capacities: Vec<f64>,
-    pub sources: Vec<Capacities>,
+    pub sources: Vec<CapacitySource>,
     pub is_frozen: Vec<bool>,
     /// The port that must have the same cost.
     pub twins: Vec<Option<usize>>,
@@ -50,37 +42,12 @@ pub struct Model {
     pub matrices: Vec<Matrix>,
 }
 
-fn capacity(topology: &Topology, port: Port, reference: f64) -> (f64, Capacities) {
-    let own = topology.end(port);
-    let link = &topology.areas[port.area].links[port.link];
-    let ends = || [own].into_iter().chain(link.ends.iter().filter(|_| link.kind == LinkKind::PointToPoint));
-    let given = |end: &End| topology.routers[end.router].profile.capacities.get(&end.interface).copied();
-    let advertised = |end: &End| topology.bandwidths.get(&(end.router, end.interface)).copied();
-    let known = ends().find_map(given).map(|rate| (rate, Capacities::Given));
-    let known =
-        known.or_else(|| ends().find_map(advertised).map(|rate| (rate, Capacities::TrafficEngineering)));
-    known.unwrap_or((reference / f64::from(own.cost.max(1)), Capacities::Costs))
-}
-
 impl Model {
     pub fn new(original: &Topology, options: &Options) -> Result<Self, InputError> {
         let mut topology = original.for_simulation();
-        let homes = traffic::homes(&mut topology);
-        let on_link = |(area, link, own): (AreaIx, usize, &crate::topology::Link)| {
-            own.ends
-                .iter()
-                .filter(|_| own.ends.len() > 1)
-                .map(|end| Port { area, link, router: end.router })
-                .collect::<Vec<_>>()
-        };
-        let mut ports: Vec<Port> = topology.links().flat_map(on_link).collect();
-        ports.dedup();
-        // Interface indices give a file's arcs in its own order.
-        if ports.iter().all(|&port| topology.end(port).address().is_none()) {
-            ports.sort_by_key(|&port| topology.end(port).interface);
-        }
+        let (homes, ports) = (topology.give_homes(), topology.ports());
         let (capacities, sources): (Vec<f64>, _) =
-            ports.iter().map(|&port| capacity(&topology, port, options.reference_bandwidth)).unzip();
+            ports.iter().map(|&port| topology.capacity(port, options.reference_bandwidth)).unzip();
         let frozen: BTreeSet<(AreaIx, usize)> =
             topology.find_links(&options.frozen).map_err(|cause| InputError::new("frozen links", cause))?;
         let index: crate::topology::HashMap<Port, usize> =

@@ -1,9 +1,10 @@
 //! What the advice on costs assumes, and what it could not do.
 
-use super::model::{Capacities, Model};
+use super::model::Model;
 use super::simulator::Carried;
 use super::{ASSUMED_PEAK, Options};
 use crate::advice::{Finding, Severity, amount};
+use crate::topology::CapacitySource;
 use crate::topology::list;
 
 pub fn assumptions(model: &Model, options: &Options) -> Vec<Finding> {
@@ -14,21 +15,21 @@ pub fn assumptions(model: &Model, options: &Options) -> Vec<Finding> {
         );
         Finding::new(Severity::Warning, "traffic-assumed", message)
     });
-    let count = |source: Capacities| model.sources.iter().filter(|&&own| own == source).count();
+    let count = |source: CapacitySource| model.sources.iter().filter(|&&own| own == source).count();
     let all = model.ports.len();
     let advertised = format!(
         "The capacities of {} of {all} interfaces are taken from TE LSAs.",
-        count(Capacities::TrafficEngineering)
+        count(CapacitySource::TrafficEngineering)
     );
     let guessed = format!(
         "The capacities of {} of {all} interfaces are assumed to be {} Mbit/s divided by their cost, which no longer holds once a \
          cost is changed. Give `capacities` in the config file.",
-        count(Capacities::Costs),
+        count(CapacitySource::Cost),
         amount(options.reference_bandwidth / 1e6)
     );
     let capacities = [
-        (Capacities::TrafficEngineering, Finding::new(Severity::Info, "capacity-advertised", advertised)),
-        (Capacities::Costs, Finding::new(Severity::Warning, "capacity-assumed", guessed)),
+        (CapacitySource::TrafficEngineering, Finding::new(Severity::Info, "capacity-advertised", advertised)),
+        (CapacitySource::Cost, Finding::new(Severity::Warning, "capacity-assumed", guessed)),
     ];
     traffic
         .chain(capacities.into_iter().filter(|(source, _)| count(*source) > 0).map(|(_, finding)| finding))

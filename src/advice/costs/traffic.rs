@@ -1,16 +1,12 @@
 //! Traffic matrices as amounts from each router to each destination prefix.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 
 use crate::input::InputError;
 use crate::input::demands::{DemandFile, Endpoint};
-use crate::topology::{HashMap, RouterIx, Stub, Topology};
-
-/// Routers without a subnet of their own get one from here, which no real network routes.
-const SPARE_ADDRESSES: u32 = 0xf000_0000;
+use crate::topology::{HashMap, RouterIx, Topology};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Traffic {
@@ -23,34 +19,6 @@ pub enum Traffic {
 
 /// By destination and source router.
 pub type Matrix = BTreeMap<Ipv4Net, Vec<f64>>;
-
-/// The subnet that traffic "to a router" goes to: its loopback if it has one. Adds one where it has none.
-pub fn homes(topology: &mut Topology) -> Vec<Ipv4Net> {
-    let mut homes: Vec<Option<Ipv4Net>> = vec![None; topology.real_routers().len()];
-    for subnet in topology.areas.iter().filter(|area| area.is_seen).flat_map(|area| area.subnets()) {
-        if let [Stub { prefix, router, link: None, .. }] = *subnet {
-            let rank = |prefix: Ipv4Net| {
-                (prefix == Ipv4Addr::from(topology.routers[router].id).into(), prefix.prefix_len() == 32)
-            };
-            homes[router] = Some(homes[router].filter(|&held| rank(held) >= rank(prefix)).unwrap_or(prefix));
-        }
-    }
-    let mut home = |(router, own): (RouterIx, Option<Ipv4Net>)| {
-        own.unwrap_or_else(|| {
-            let prefix = Ipv4Addr::from(SPARE_ADDRESSES + router as u32).into();
-            let seen = topology.routers[router]
-                .areas
-                .iter()
-                .map(|&(area, _)| area)
-                .find(|&area| topology.areas[area].is_seen);
-            topology.areas[seen.unwrap_or_default()].stubs.push(Stub { prefix, router, cost: 0, link: None });
-            prefix
-        })
-    };
-    let homes = homes.into_iter().enumerate().map(&mut home).collect();
-    topology.areas.iter_mut().for_each(|area| area.stubs.sort_by_key(|stub| stub.prefix));
-    homes
-}
 
 impl Traffic {
     /// What it assumes, if it is not measured.

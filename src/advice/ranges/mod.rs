@@ -70,6 +70,8 @@ pub enum CostRule {
     Max,
     /// The mean distance to the subnets
     Mean,
+    /// The ABR's spoke in the area's star, as `transit` shows it
+    Star,
 }
 
 /// The operator's lasting choices.

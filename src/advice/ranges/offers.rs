@@ -125,8 +125,11 @@ fn free(problem: &Problem, subnets: &[usize], rule: CostRule, is_per_pair: bool)
     let mut vectors = match rule {
         CostRule::Max => vec![problem.farthest(subnets)],
         CostRule::Mean => vec![problem.mean(subnets)],
+        CostRule::Star => vec![problem.spokes.clone().unwrap_or_else(|| problem.mean(subnets))],
         CostRule::Best => {
-            vec![problem.mean(subnets), problem.farthest(subnets), search(problem, subnets, is_per_pair)]
+            let own =
+                [problem.mean(subnets), problem.farthest(subnets), search(problem, subnets, is_per_pair)];
+            own.into_iter().chain(problem.spokes.clone()).collect()
         }
     };
     vectors.dedup();
@@ -211,14 +214,24 @@ fn anchored(problem: &Problem, node: usize, subnets: &[usize], rule: CostRule) -
         };
         let anchors: SmallVec<_> =
             fixed.iter().flat_map(|&b| [at(b, farthest[b]), at(b, floor(b))]).flatten().collect();
-        let lift = fixed.iter().map(|&b| farthest[b] - mean[b]).sum::<Cost>() / fixed.len() as Cost;
-        let lifted: Costs =
-            (0..mean.len()).map(|b| if fixed.contains(&b) { farthest[b] } else { mean[b] + lift }).collect();
-        let vectors = match rule {
-            CostRule::Max => vec![farthest.clone()],
-            CostRule::Best if lifted != farthest => vec![farthest.clone(), lifted],
-            CostRule::Best | CostRule::Mean => vec![lifted],
+        // The free ABRs keep their place beside those whose metric is fixed.
+        let lifted = |base: &Costs| -> Costs {
+            let gaps = fixed.iter().map(|&b| i64::from(farthest[b]) - i64::from(base[b]));
+            let lift = (gaps.sum::<i64>() / fixed.len() as i64) as i32;
+            (0..base.len())
+                .map(|b| if fixed.contains(&b) { farthest[b] } else { base[b].saturating_add_signed(lift) })
+                .collect()
         };
+        let mut vectors = match rule {
+            CostRule::Max => vec![farthest.clone()],
+            CostRule::Mean => vec![lifted(&mean)],
+            CostRule::Star => vec![lifted(problem.spokes.as_ref().unwrap_or(&mean))],
+            CostRule::Best => [farthest.clone(), lifted(&mean)]
+                .into_iter()
+                .chain(problem.spokes.as_ref().map(lifted))
+                .collect(),
+        };
+        vectors.dedup();
         for costs in vectors {
             let mut worst = vec![0.0_f64; subnets.len()];
             for reading in readings(problem, &costs, &nearest) {

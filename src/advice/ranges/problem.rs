@@ -4,12 +4,13 @@ use ipnet::Ipv4Net;
 use smallvec::SmallVec;
 
 use super::Context;
+use super::CostRule;
 use super::detour::{Class, Detour, Model};
 use super::offers::Offers;
 use super::rollout::Staging;
 use super::safety::{self, Bar, Rules};
 use super::tree::{self, Node};
-use crate::advice::{Finding, Severity};
+use crate::advice::{Finding, Severity, transit};
 use crate::topology::{
     AreaIx, BACKBONE, Cost, ExternalRoute, Platform, Range, RouterIx, Topology, UNREACHABLE,
 };
@@ -49,6 +50,8 @@ pub struct Problem {
     /// The same holds where that address is a /32 subnet.
     pub has_frr: bool,
     pub staging: Staging,
+    /// By ABR, where the rule may use them and the area has a star.
+    pub spokes: Option<Costs>,
     pub model: Model,
     pub offers: Offers,
     pub findings: Vec<Finding>,
@@ -191,7 +194,13 @@ impl Problem {
         let nests =
             options.nesting.unwrap_or_else(|| platforms.iter().all(|platform| platform.is_known_to_nest()));
         let model = classify(context, area, &mut subnets);
+        let may_use_star =
+            options.rule == CostRule::Star || options.rule == CostRule::Best && borders.len() > 2;
+        let star = may_use_star
+            .then(|| transit::aggregate(paths, area, transit::Options::default(), None).ok())
+            .flatten();
         let mut problem = Self {
+            spokes: star.map(|star| star.spokes.iter().map(|spoke| spoke.round() as Cost).collect()),
             area,
             borders,
             platforms,

@@ -7,7 +7,7 @@ use std::net::Ipv4Addr;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::units::Capacity;
+use super::units::{Capacity, Loss};
 pub use super::yaml::{Mapping, Prefix};
 use super::{InputError, yaml};
 use crate::lsdb::Lsdb;
@@ -71,6 +71,8 @@ pub struct LinkEntry {
     pub addresses: Mapping<String, Ipv4Addr>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity: Option<Capacity>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<Loss>,
     /// For the lab alone.
     #[serde(rename = "auth", skip_serializing)]
     pub _auth: Option<IgnoredAny>,

@@ -164,6 +164,7 @@ impl<'a> Originator<'a> {
             profile.interfaces.extend(
                 link.name.iter().flat_map(|name| text::checked_word(name)).map(|name| (interface, name)),
             );
+            profile.losses.extend(link.loss.map(|loss| (interface, loss.0)));
             profile.capacities.extend(link.capacity.map(|capacity| (interface, capacity.0)));
             ends.push((id, interface, cost));
         }

@@ -1,0 +1,2 @@
+paths:
+  - [core2, core1, lab-abr, lab2]

@@ -1,0 +1,189 @@
+//! An area as it looks from outside: a star with one spoke for each ABR.
+//!
+//! After Bhutani, Battou and Khan, on aggregating a PNNI peer group. `matrix` measures the area between
+//! its borders, and `star` fits the spokes.
+
+mod matrix;
+mod star;
+#[cfg(test)]
+mod tests;
+
+use clap::ValueEnum;
+
+use super::{Finding, Severity};
+use crate::input::demands::{Demands, Endpoint};
+use crate::topology::{AreaIx, CapacitySource, Paths, Port, RouterIx};
+use matrix::Crossing;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Method {
+    /// The least error over all pairs
+    #[default]
+    LeastSquares,
+    /// No error for the most important pairs
+    Critical,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Via {
+    /// Each pair's best path
+    #[default]
+    Shortest,
+    /// The best path through the area's central router
+    Centre,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Metric {
+    /// The sum of the links' costs
+    #[default]
+    Cost,
+    /// The narrowest link's capacity
+    Bandwidth,
+    /// The worst link's loss ratio
+    Loss,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub method: Method,
+    pub via: Via,
+    pub metric: Metric,
+    /// A pair that is off by more than this factor gets a bypass.
+    pub tolerance: Option<f64>,
+    /// So does every pair that the star overstates.
+    pub is_conservative: bool,
+    pub reference_bandwidth: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transit {
+    pub between: [RouterIx; 2],
+    pub value: f64,
+    pub star: f64,
+    pub has_bypass: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Star {
+    pub area: AreaIx,
+    pub centre: Option<RouterIx>,
+    /// By ABR: x and k.
+    pub spokes: Vec<f64>,
+    pub errors: Vec<f64>,
+    pub transits: Vec<Transit>,
+    /// With the bypasses.
+    pub distortion: f64,
+    pub performance: f64,
+    pub findings: Vec<Finding>,
+}
+
+/// Of a pair's two directions the greater counts, and values above 1 are scaled down to it.
+fn importance(paths: &Paths<'_>, borders: &[RouterIx], demands: Option<&Demands<'_>>) -> Vec<f64> {
+    let names = |end: Endpoint, router: RouterIx| match end {
+        Endpoint::Any => true,
+        Endpoint::Router(own) => own == router,
+        Endpoint::Prefix(prefix) => paths.topology.routers_at(prefix).contains(&router),
+    };
+    let toward = |from: usize, to: usize| {
+        demands.map_or(1.0, |demands| {
+            let rows = demands.rows.iter().filter(|row| {
+                names(demands.ends[row.source as usize], borders[from])
+                    && names(demands.ends[row.destination as usize], borders[to])
+            });
+            rows.map(|row| row.value).sum()
+        })
+    };
+    let weights: Vec<f64> = star::pairs(borders.len()).map(|(a, b)| toward(a, b).max(toward(b, a))).collect();
+    let most = weights.iter().copied().fold(1.0, f64::max);
+    weights.into_iter().map(|weight| weight / most).collect()
+}
+
+/// The error says why the area has no star.
+pub fn aggregate(
+    paths: &Paths<'_>,
+    area: AreaIx,
+    options: Options,
+    demands: Option<&Demands<'_>>,
+) -> Result<Star, String> {
+    let (topology, label) = (paths.topology, paths.topology.area_label(area));
+    let borders = &topology.areas[area].borders;
+    if !topology.areas[area].is_seen || borders.is_empty() {
+        return Err(format!(
+            "{label} {}",
+            if borders.is_empty() { "has no ABR" } else { "is out of sight; capture inside it" }
+        ));
+    }
+    let loss = |port: Port| {
+        let ends = [topology.end(port)].into_iter().chain(&topology.areas[area].links[port.link].ends);
+        ends.into_iter()
+            .find_map(|end| topology.routers[end.router].profile.losses.get(&end.interface).copied())
+    };
+    let value = |port: Port| match options.metric {
+        Metric::Cost => topology.end(port).cost.into(),
+        Metric::Bandwidth => topology.capacity(port, options.reference_bandwidth).0,
+        Metric::Loss => loss(port).unwrap_or(0.0),
+    };
+    let crossing = Crossing { paths, area, metric: options.metric, value: &value };
+    let (distances, centre) = crossing
+        .distances(options.via)
+        .ok_or_else(|| format!("{label} is split: its ABRs cannot reach each other inside it"))?;
+    let weights = importance(paths, borders, demands);
+    let spokes = match options.method {
+        Method::LeastSquares => star::least_squares(borders.len(), &distances),
+        Method::Critical => star::critical(borders.len(), &distances, &weights),
+    };
+    let transit = |(((a, b), &value), star): (((usize, usize), &f64), f64)| {
+        let star = if (star - value).abs() <= 1e-9 * value { value } else { star };
+        let is_far_off = options
+            .tolerance
+            .is_some_and(|tolerance| value > star * (1.0 + tolerance) || star > value * (1.0 + tolerance));
+        Transit {
+            between: [borders[a], borders[b]],
+            value,
+            star,
+            has_bypass: is_far_off || options.is_conservative && star > value,
+        }
+    };
+    let transits: Vec<Transit> =
+        star::pairs(borders.len()).zip(&distances).zip(star::advertised(&spokes)).map(transit).collect();
+    let misses = |counts: fn(&Transit) -> bool| {
+        transits.iter().map(|own| if counts(own) { own.value - own.star } else { 0.0 }).collect::<Vec<f64>>()
+    };
+    let (distortion, performance) = star::quality(&misses(|own| !own.has_bypass), &weights);
+
+    let ports = || topology.ports().into_iter().filter(|port| port.area == area);
+    let notes = [
+        (
+            options.metric == Metric::Loss && ports().any(|port| loss(port).is_none()),
+            "loss-assumed",
+            "No LSA tells a link's loss, so links without `loss` in the network file or `losses` in the config file count as lossless.",
+        ),
+        (
+            options.metric == Metric::Bandwidth
+                && ports().any(|port| topology.capacity(port, 1.0).1 == CapacitySource::Cost),
+            "capacity-assumed",
+            "Some capacities are assumed to be the reference bandwidth divided by the cost. Give `capacities` in the config file.",
+        ),
+        (
+            options.via == Via::Centre && centre.is_none(),
+            "no-centre",
+            "No inner router lies between two ABRs, so the best paths are used instead.",
+        ),
+    ];
+    let findings = notes
+        .into_iter()
+        .filter(|note| note.0)
+        .map(|(_, code, text)| Finding::new(Severity::Warning, code, text))
+        .collect();
+    Ok(Star {
+        area,
+        centre,
+        errors: star::errors(borders.len(), &misses(|_| true)),
+        spokes,
+        transits,
+        distortion,
+        performance,
+        findings,
+    })
+}

@@ -1,0 +1,78 @@
+//! A complete graph on the borders, as a star (Bhutani et al., sections 4 and 5).
+
+/// A value for each unordered pair of borders, in the order 12, 13, …, 23, ….
+pub type Pairs = Vec<f64>;
+
+pub fn pairs(borders: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    (0..borders).flat_map(move |a| (a + 1..borders).map(move |b| (a, b)))
+}
+
+/// Approach 1. The normal equations have a closed form, and two borders share their one distance.
+pub fn least_squares(borders: usize, distances: &[f64]) -> Vec<f64> {
+    let (count, total) = (borders as f64, distances.iter().sum::<f64>());
+    let row = |border: usize| {
+        pairs(borders)
+            .zip(distances)
+            .filter(|((a, b), _)| *a == border || *b == border)
+            .map(|(_, own)| own)
+            .sum::<f64>()
+    };
+    (0..borders)
+        .map(
+            |border| {
+                if borders > 2 { (row(border) - total / (count - 1.0)) / (count - 2.0) } else { total / 2.0 }
+            },
+        )
+        .collect()
+}
+
+/// Approach 2: the most important pairs whose equations are independent come out exact.
+pub fn critical(borders: usize, distances: &[f64], importance: &[f64]) -> Vec<f64> {
+    if borders <= 2 {
+        return least_squares(borders, distances);
+    }
+    let mut ranked: Vec<((usize, usize), usize)> = pairs(borders).zip(0..).collect();
+    ranked.sort_by(|a, b| importance[b.1].total_cmp(&importance[a.1]));
+    // Gauss-Jordan elimination, one equation at a time. Each row has its pivot, and the distance last.
+    let mut rows: Vec<(usize, Vec<f64>)> = Vec::new();
+    let subtract = |row: &mut [f64], other: &[f64], pivot: usize| {
+        let factor = row[pivot];
+        row.iter_mut().zip(other).for_each(|(own, other)| *own -= factor * other);
+    };
+    for ((a, b), index) in ranked {
+        let mut row = vec![0.0; borders + 1];
+        (row[a], row[b], row[borders]) = (1.0, 1.0, distances[index]);
+        rows.iter().for_each(|(pivot, other)| subtract(&mut row, other, *pivot));
+        if let Some(pivot) = (0..borders).find(|&at| row[at].abs() > 1e-9) {
+            let row: Vec<f64> = row.iter().map(|own| own / row[pivot]).collect();
+            rows.iter_mut().for_each(|(_, other)| subtract(other, &row, pivot));
+            rows.push((pivot, row));
+        }
+    }
+    rows.sort_by_key(|row| row.0);
+    rows.into_iter().map(|(_, row)| row[borders]).collect()
+}
+
+/// What the star says of each pair.
+pub fn advertised(spokes: &[f64]) -> Pairs {
+    pairs(spokes.len()).map(|(a, b)| spokes[a] + spokes[b]).collect()
+}
+
+/// k: the mean size of the errors of each border's pairs.
+pub fn errors(borders: usize, misses: &[f64]) -> Vec<f64> {
+    let of = |border: usize| {
+        pairs(borders)
+            .zip(misses)
+            .filter(|((a, b), _)| *a == border || *b == border)
+            .map(|(_, miss)| miss.abs())
+            .sum::<f64>()
+    };
+    (0..borders).map(|border| of(border) / (borders.max(2) - 1) as f64).collect()
+}
+
+/// Section 5.3: the distortion A and the performance.
+pub fn quality(misses: &[f64], importance: &[f64]) -> (f64, f64) {
+    let distortion = misses.iter().fold(0.0, |sum, miss| sum + miss.abs());
+    let weighted: f64 = misses.iter().zip(importance).map(|(miss, weight)| miss.abs() * weight).sum();
+    (distortion, if distortion > 0.0 { 1.0 - weighted / distortion / misses.len() as f64 } else { 1.0 })
+}

@@ -1,0 +1,117 @@
+//! An area's star, as text and as JSON.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::json::rounded;
+use super::page::Page;
+use crate::advice::transit::{Star, Transit};
+use crate::advice::{Finding, amount, counted};
+use crate::topology::{Topology, View};
+use crate::wire::RouterId;
+
+/// Pairs that the text lists.
+const SHOWN: usize = 15;
+
+#[derive(Serialize)]
+pub struct Report<'a> {
+    view: View,
+    centre: Option<RouterId>,
+    spokes: BTreeMap<RouterId, f64>,
+    errors: BTreeMap<RouterId, f64>,
+    pairs: Vec<Pair>,
+    bypasses: Vec<Pair>,
+    distortion: f64,
+    performance: f64,
+    findings: &'a [Finding],
+}
+
+#[derive(Serialize)]
+struct Pair {
+    from: RouterId,
+    to: RouterId,
+    value: f64,
+    star: f64,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(topology: &Topology, star: &'a Star) -> Self {
+        let id = |router: usize| topology.routers[router].id;
+        let by_border = |values: &[f64]| {
+            topology.areas[star.area]
+                .borders
+                .iter()
+                .zip(values)
+                .map(|(&border, &own)| (id(border), rounded(own)))
+                .collect()
+        };
+        let pair = |own: &Transit| Pair {
+            from: id(own.between[0]),
+            to: id(own.between[1]),
+            value: rounded(own.value),
+            star: rounded(own.star),
+        };
+        Self {
+            view: topology.view(),
+            centre: star.centre.map(id),
+            spokes: by_border(&star.spokes),
+            errors: by_border(&star.errors),
+            pairs: star.transits.iter().map(pair).collect(),
+            bypasses: star.transits.iter().filter(|own| own.has_bypass).map(pair).collect(),
+            distortion: rounded(star.distortion),
+            performance: rounded(star.performance),
+            findings: &star.findings,
+        }
+    }
+}
+
+pub fn text(topology: &Topology, star: &Star) -> String {
+    let (name, borders) =
+        (|router: usize| topology.routers[router].label(), &topology.areas[star.area].borders);
+    let mut wrong: Vec<&Transit> = star.transits.iter().filter(|own| own.star != own.value).collect();
+    wrong.sort_by(|a, b| (b.star - b.value).abs().total_cmp(&(a.star - a.value).abs()));
+    let verdict = match (borders.len(), wrong.len()) {
+        (1, _) => "has one ABR, so nothing crosses it.".to_owned(),
+        (count, 0) => format!("has {count} ABRs, and one value for each describes it exactly."),
+        (count, wrong) => format!(
+            "has {count} ABRs, and one value for each misrepresents {wrong} of their {}.",
+            counted(star.transits.len(), "pair")
+        ),
+    };
+    let centre =
+        star.centre.map(|centre| format!(" Paths lead through {}.", name(centre))).unwrap_or_default();
+    let mut page = Page::default();
+    page.item("Star:    ", &format!("{} {verdict}{centre}", topology.area_label(star.area)));
+    page.line(format!(
+        "Fit:     distortion {}, performance {:.3} (1 is perfect).",
+        amount(star.distortion),
+        star.performance
+    ));
+    page.view(topology);
+    page.gap();
+    let spoke = |at: usize| [name(borders[at]), amount(star.spokes[at]), amount(star.errors[at])];
+    page.table(["ABR", ">Spoke", ">Mean error"], (0..borders.len()).map(spoke));
+    if !wrong.is_empty() {
+        let row = |own: &&Transit| {
+            let bypass = if own.has_bypass { "yes" } else { "" }.to_owned();
+            [
+                topology.labels(&own.between),
+                amount(own.value),
+                amount(own.star),
+                amount(own.star - own.value),
+                bypass,
+            ]
+        };
+        page.gap();
+        page.table(
+            ["Between", ">Really", ">By the star", ">Off by", "Bypass"],
+            wrong.iter().take(SHOWN).map(row),
+        );
+    }
+    if wrong.len() > SHOWN {
+        page.line(format!("  and {} more; --format json lists all", wrong.len() - SHOWN));
+    }
+    page.findings(&star.findings);
+    page.finish()
+}

@@ -1,0 +1,41 @@
+//! The interfaces that carry traffic between routers, and how much.
+
+use super::{AreaIx, End, Link, LinkKind, Port, Topology};
+
+/// Where a capacity comes from, the most trusted first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum CapacitySource {
+    Given,
+    TrafficEngineering,
+    Cost,
+}
+
+impl Topology {
+    /// Every port that has a neighbour.
+    pub fn ports(&self) -> Vec<Port> {
+        let on_link = |(area, link, own): (AreaIx, usize, &Link)| {
+            let ends = own.ends.iter().filter(|_| own.ends.len() > 1);
+            ends.map(|end| Port { area, link, router: end.router }).collect::<Vec<_>>()
+        };
+        let mut ports: Vec<Port> = self.links().flat_map(on_link).collect();
+        ports.dedup();
+        // Interface indices give a file's arcs in its own order.
+        if ports.iter().all(|&port| self.end(port).address().is_none()) {
+            ports.sort_by_key(|&port| self.end(port).interface);
+        }
+        ports
+    }
+
+    /// Bits per second. `reference` is the bandwidth of a link with cost 1.
+    pub fn capacity(&self, port: Port, reference: f64) -> (f64, CapacitySource) {
+        let (own, link) = (self.end(port), &self.areas[port.area].links[port.link]);
+        let ends =
+            || [own].into_iter().chain(link.ends.iter().filter(|_| link.kind == LinkKind::PointToPoint));
+        let given = |end: &End| self.routers[end.router].profile.capacities.get(&end.interface).copied();
+        let advertised = |end: &End| self.bandwidths.get(&(end.router, end.interface)).copied();
+        let known = ends().find_map(given).map(|rate| (rate, CapacitySource::Given));
+        let known = known
+            .or_else(|| ends().find_map(advertised).map(|rate| (rate, CapacitySource::TrafficEngineering)));
+        known.unwrap_or((reference / f64::from(own.cost.max(1)), CapacitySource::Cost))
+    }
+}
