@@ -259,12 +259,10 @@ impl Wording<'_> {
         };
         page.table(["Router", "Toward", "Cost"], changes.iter().map(change));
         page.gap();
-        page.line(format!(
-            "Other traffic moves too, at {}{}",
-            counted(plan.moved.len(), "route"),
-            if plan.moved.is_empty() { "." } else { ":" }
-        ));
-        if !plan.moved.is_empty() {
+        if plan.moved.is_empty() {
+            page.line("No other traffic moves.");
+        } else {
+            page.line(format!("Other traffic moves too, at {}:", counted(plan.moved.len(), "route")));
             let row = |own: Move| {
                 [own.router, own.destination, format!("{} → {}", own.before.join(", "), own.after.join(", "))]
             };

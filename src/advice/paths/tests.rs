@@ -291,7 +291,7 @@ fn paths_cross_lans_and_areas_where_ospf_lets_them() {
 
 #[test]
 fn a_hop_avoids_the_lan_that_would_skip_its_router() {
-    let lan = "{ends: {a: 1, b: 1, c: 1}}";
+    let lan = "{prefix: 10.0.0.0/29, ends: {a: 1, b: 1, c: 1}}";
     let path = "paths: [[a, b, c]]";
     assert_eq!(
         wish(&network(&format!("links: [{lan}, {{ends: {{a: 9, b: 9}}}}]")), path).unwrap().extra_count,

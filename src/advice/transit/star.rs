@@ -7,9 +7,14 @@ pub fn pairs(borders: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
     (0..borders).flat_map(move |a| (a + 1..borders).map(move |b| (a, b)))
 }
 
+/// Unlike the standard sum it is +0 for no terms, which prints without a sign.
+fn sum(terms: impl Iterator<Item = f64>) -> f64 {
+    terms.fold(0.0, |sum, term| sum + term)
+}
+
 /// Approach 1. The normal equations have a closed form, and two borders share their one distance.
 pub fn least_squares(borders: usize, distances: &[f64]) -> Vec<f64> {
-    let (count, total) = (borders as f64, distances.iter().sum::<f64>());
+    let (count, total) = (borders as f64, sum(distances.iter().copied()));
     let row = |border: usize| {
         pairs(borders)
             .zip(distances)
@@ -61,18 +66,17 @@ pub fn advertised(spokes: &[f64]) -> Pairs {
 /// k: the mean size of the errors of each border's pairs.
 pub fn errors(borders: usize, misses: &[f64]) -> Vec<f64> {
     let of = |border: usize| {
-        pairs(borders)
+        sum(pairs(borders)
             .zip(misses)
             .filter(|((a, b), _)| *a == border || *b == border)
-            .map(|(_, miss)| miss.abs())
-            .sum::<f64>()
+            .map(|(_, miss)| miss.abs()))
     };
     (0..borders).map(|border| of(border) / (borders.max(2) - 1) as f64).collect()
 }
 
 /// Section 5.3: the distortion A and the performance.
 pub fn quality(misses: &[f64], importance: &[f64]) -> (f64, f64) {
-    let distortion = misses.iter().fold(0.0, |sum, miss| sum + miss.abs());
+    let distortion = sum(misses.iter().map(|miss| miss.abs()));
     let weighted: f64 = misses.iter().zip(importance).map(|(miss, weight)| miss.abs() * weight).sum();
     (distortion, if distortion > 0.0 { 1.0 - weighted / distortion / misses.len() as f64 } else { 1.0 })
 }
