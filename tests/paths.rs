@@ -82,5 +82,5 @@ fn the_star_rule_takes_range_costs_from_the_spokes() {
             range["costs"].as_object().unwrap().values().filter_map(Value::as_u64).collect();
         assert_eq!(costs, [15, 10, 20]);
     }
-    assert!(best["error"].as_f64().unwrap() <= star["error"].as_f64().unwrap());
+    assert!(best["error"]["total"].as_f64().unwrap() <= star["error"]["total"].as_f64().unwrap());
 }
