@@ -33,11 +33,10 @@ fn wishes_that_clash_exit_with_3_in_every_form() {
   - {from: r1, arcs: [[r1, r2], [r1, r3], [r1, r6], [r2, r4], [r3, r5]]}",
     );
     for format in ["text", "config", "json"] {
-        let done =
-            advisor().args(["paths", &network, "--want", &wishes, "--format", format]).output().unwrap();
-        assert_eq!(done.status.code(), Some(3));
+        let done = run(&format!("paths {network} --want {wishes} --format {format}"));
+        assert_eq!(done.code, Some(3));
         if format == "json" {
-            let conflict = &serde_json::from_slice::<Value>(&done.stdout).unwrap()["conflict"];
+            let conflict = &serde_json::from_str::<Value>(&done.out).unwrap()["conflict"];
             assert!(
                 list(&conflict["cycle"]).len() >= 4 && list(&conflict["repairs"]).len() >= 2,
                 "{conflict}"

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 
 use super::args::{AuditArgs, Format, TransitArgs, WhatIfArgs};
 use super::{Answer, print, printable, settings};
-use crate::advice::{Severity, audit, costs, transit, what_if};
+use crate::advice::{Severity, audit, transit, what_if};
 use crate::input::demands::DemandFile;
 use crate::input::saved;
 use crate::render::{self, json};
@@ -66,9 +66,7 @@ pub fn transit(args: &TransitArgs, config: Option<&Path>) -> Result<Answer> {
         metric: args.metric,
         tolerance: args.tolerance,
         is_conservative: args.conservative,
-        reference_bandwidth: config
-            .reference_bandwidth
-            .map_or(costs::Options::default().reference_bandwidth, |rate| rate.0),
+        reference_bandwidth: settings::reference_bandwidth(&config),
     };
     let file = args.importance.as_deref().map(DemandFile::read).transpose()?;
     let demands = file.as_ref().map(|file| file.resolve(&topology)).transpose()?;

@@ -70,14 +70,22 @@ pub fn warn_of_holes(topology: &Topology) {
     }
 }
 
+pub fn reference_bandwidth(config: &Config) -> f64 {
+    config.reference_bandwidth.map_or(costs::Options::default().reference_bandwidth, |rate| rate.0)
+}
+
+/// The traffic that a `--traffic` argument stands for, unless it names a file.
+fn assumed_traffic(word: &Path) -> Option<Traffic> {
+    match word.to_str()? {
+        "uniform" => Some(Traffic::Uniform),
+        "gravity" => Some(Traffic::Gravity),
+        _ => None,
+    }
+}
+
 /// The paths among the `--traffic` arguments.
 pub fn traffic_files(flags: &CostFlags) -> Vec<PathBuf> {
-    flags
-        .traffic
-        .iter()
-        .filter(|path| !matches!(path.to_str(), Some("uniform" | "gravity")))
-        .cloned()
-        .collect()
+    flags.traffic.iter().filter(|path| assumed_traffic(path).is_none()).cloned().collect()
 }
 
 pub fn cost_options(
@@ -86,12 +94,8 @@ pub fn cost_options(
     survive: Survive,
     config: &Config,
 ) -> Result<costs::Options> {
-    let traffic = |path: &PathBuf| match path.to_str() {
-        Some("uniform") => Ok(Traffic::Uniform),
-        Some("gravity") => Ok(Traffic::Gravity),
-        _ => DemandFile::read(path).map(Traffic::File),
-    };
-    let defaults = costs::Options::default();
+    let traffic =
+        |path: &PathBuf| assumed_traffic(path).map_or_else(|| DemandFile::read(path).map(Traffic::File), Ok);
     Ok(costs::Options {
         traffic: flags.traffic.iter().map(traffic).collect::<Result<_, _>>()?,
         objective,
@@ -106,7 +110,7 @@ pub fn cost_options(
         is_symmetric: flags.symmetric,
         wants_bound: flags.bound,
         min_gain: flags.min_gain.unwrap_or(0.0) / 100.0,
-        reference_bandwidth: config.reference_bandwidth.map_or(defaults.reference_bandwidth, |rate| rate.0),
+        reference_bandwidth: reference_bandwidth(config),
     })
 }
 

@@ -36,8 +36,9 @@ impl Topology {
         prefix
     }
 
-    pub fn home(&self, router: RouterIx) -> Option<(AreaIx, Ipv4Net)> {
-        self.homes_in(0..self.areas.len())[router]
+    /// By router.
+    pub fn homes(&self) -> Vec<Option<(AreaIx, Ipv4Net)>> {
+        self.homes_in(0..self.areas.len())
     }
 
     /// Adds one if the router has none in this area.
@@ -47,7 +48,7 @@ impl Topology {
 
     /// Every router's home. Adds one where it has none.
     pub fn give_homes(&mut self) -> Vec<Ipv4Net> {
-        let homes = self.homes_in(0..self.areas.len());
+        let homes = self.homes();
         let home = |(router, own): (RouterIx, Option<(AreaIx, Ipv4Net)>)| {
             let seen =
                 self.routers[router].areas.iter().map(|own| own.0).find(|&area| self.areas[area].is_seen);

@@ -89,12 +89,11 @@ fn groups(wishes: &[Wish], chosen: &[usize]) -> Vec<Vec<usize>> {
 
 impl Planner {
     fn new(original: &Topology, wishes: &[Wish], frozen: &BTreeSet<(AreaIx, usize)>) -> Self {
-        let mut topology = original.for_simulation();
+        let (mut topology, homes) = (original.for_simulation(), original.homes());
         let mut target = |wish: &Wish| {
             // Traffic to a router goes to its loopback. Without one, any of its addresses will do.
-            let loopback = original
-                .home(wish.root)
-                .filter(|home| home.1.prefix_len() == 32 && wish.shape != Shape::From);
+            let loopback =
+                homes[wish.root].filter(|home| home.1.prefix_len() == 32 && wish.shape != Shape::From);
             let last = wish
                 .inward()
                 .find(|arc| arc.1 == wish.root)

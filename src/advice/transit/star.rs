@@ -7,6 +7,11 @@ pub fn pairs(borders: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
     (0..borders).flat_map(move |a| (a + 1..borders).map(move |b| (a, b)))
 }
 
+/// The values of the pairs that the border is in.
+fn at_border(borders: usize, border: usize, values: &[f64]) -> impl Iterator<Item = f64> {
+    pairs(borders).zip(values).filter(move |&((a, b), _)| a == border || b == border).map(|(_, &value)| value)
+}
+
 /// Unlike the standard sum it is +0 for no terms, which prints without a sign.
 fn sum(terms: impl Iterator<Item = f64>) -> f64 {
     terms.fold(0.0, |sum, term| sum + term)
@@ -15,13 +20,7 @@ fn sum(terms: impl Iterator<Item = f64>) -> f64 {
 /// Approach 1. The normal equations have a closed form, and two borders share their one distance.
 pub fn least_squares(borders: usize, distances: &[f64]) -> Vec<f64> {
     let (count, total) = (borders as f64, sum(distances.iter().copied()));
-    let row = |border: usize| {
-        pairs(borders)
-            .zip(distances)
-            .filter(|((a, b), _)| *a == border || *b == border)
-            .map(|(_, own)| own)
-            .sum::<f64>()
-    };
+    let row = |border: usize| sum(at_border(borders, border, distances));
     (0..borders)
         .map(
             |border| {
@@ -65,12 +64,7 @@ pub fn advertised(spokes: &[f64]) -> Pairs {
 
 /// k: the mean size of the errors of each border's pairs.
 pub fn errors(borders: usize, misses: &[f64]) -> Vec<f64> {
-    let of = |border: usize| {
-        sum(pairs(borders)
-            .zip(misses)
-            .filter(|((a, b), _)| *a == border || *b == border)
-            .map(|(_, miss)| miss.abs()))
-    };
+    let of = |border: usize| sum(at_border(borders, border, misses).map(f64::abs));
     (0..borders).map(|border| of(border) / (borders.max(2) - 1) as f64).collect()
 }
 
