@@ -26,18 +26,21 @@ __all__ = ["ADVISOR", "PCAP_HEADER", "ROOT", "START", "Run", "measure", "records
 class Run(NamedTuple):
     seconds: float
     megabytes: float
+    processor: float
 
 
 def measure(command: Sequence[object], runs: int = 5) -> Run:
-    """The median wall time from start to exit, and the peak memory."""
+    """The median wall time from start to exit, the peak memory, and the median processor time."""
     found = []
     for _ in range(runs):
         began = time.perf_counter()
         # GNU time forks from a small process, so the peak is the command's own and not ours.
-        timed = ["/usr/bin/time", "-f", "%M", *map(str, command)]
+        timed = ["/usr/bin/time", "-f", "%M %U %S", *map(str, command)]
         done = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=True)
-        found.append(Run(time.perf_counter() - began, int(done.stderr.split()[-1]) / 1024))
-    return Run(statistics.median(run.seconds for run in found), max(run.megabytes for run in found))
+        kilobytes, user, system = map(float, done.stderr.split()[-3:])
+        found.append(Run(time.perf_counter() - began, kilobytes / 1024, user + system))
+    seconds, megabytes, processor = zip(*found, strict=True)
+    return Run(statistics.median(seconds), max(megabytes), statistics.median(processor))
 
 
 def tshark(capture: Path) -> Run:

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::costs::SearchBudget;
 use super::plan::Plan;
 use super::step::COVER_ROUTE_TAG;
-use super::suggest::{self, Parts, Request};
+use super::suggest::{self, Kept, Parts, Request};
 use crate::input::InputError;
 use crate::routing::Spf;
 use crate::topology::Topology;
@@ -20,18 +20,25 @@ pub struct Analysis {
 
 impl Analysis {
     /// Its `took` is for the caller to fill in, who has a clock.
-    pub fn new(
+    pub fn new(topology: Topology, request: Request, budget: &dyn SearchBudget) -> Result<Self, InputError> {
+        Self::renew(topology, request, budget, None, &mut Kept::default())
+    }
+
+    /// The same with the advice that was last given, and what the last renewal has left.
+    pub fn renew(
         mut topology: Topology,
         request: Request,
         budget: &dyn SearchBudget,
         previous: Option<&Self>,
+        kept: &mut Kept,
     ) -> Result<Self, InputError> {
         request.costs.describe_interfaces(&mut topology);
-        let plan = suggest::suggest(
+        let plan = suggest::renew(
             &Spf::new(&topology),
             &request,
             budget,
             previous.map(|previous| &previous.plan.details),
+            kept,
         )?;
         Ok(Self { topology, request, plan, took: Duration::ZERO })
     }

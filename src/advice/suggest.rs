@@ -33,6 +33,13 @@ pub struct Parts {
     pub outlook: Option<Outlook>,
 }
 
+/// The results of one renewal that may serve the next. The audit is of today's costs, and the plan of the advised ones.
+#[derive(Default)]
+pub struct Kept {
+    plan: ranges::Kept,
+    audit: ranges::Kept,
+}
+
 /// What a network's links say by themselves.
 #[derive(Clone, Debug)]
 pub struct Outlook {
@@ -129,13 +136,14 @@ pub fn ranges(
     spf: &Spf<'_>,
     request: &Request,
     previous: Option<&ranges::Details>,
+    kept: &mut ranges::Kept,
 ) -> Result<Plan<ranges::Details>, InputError> {
     let topology = spf.topology;
     let file = request.importance.as_ref().filter(|_| topology.gaps.is_empty());
     let demands = file.map(|file| file.resolve_means(topology)).transpose()?;
     let importance =
         demands.as_ref().map_or_else(Importance::uniform, |demands| Importance::new(topology, demands));
-    let mut plan = ranges::advise(spf, &request.ranges, &importance, previous);
+    let mut plan = ranges::advise(spf, &request.ranges, &importance, previous, kept);
     plan.findings.extend(demands.iter().flat_map(Finding::about_file));
     plan.findings.extend(completeness::caveat(topology));
     plan.findings.extend(completeness::blind_spot(topology).filter(|_| !plan.details.discarded.is_empty()));
@@ -144,14 +152,23 @@ pub fn ranges(
     Ok(plan)
 }
 
-/// `previous` is an earlier plan for the same network, if there is any.
 pub fn suggest(
     spf: &Spf<'_>,
     request: &Request,
     budget: &dyn SearchBudget,
-    previous: Option<&Parts>,
 ) -> Result<Plan<Parts>, InputError> {
-    with_audit(spf, request, |spf, flaps| {
+    renew(spf, request, budget, None, &mut Kept::default())
+}
+
+/// `previous` is an earlier plan for the same network, if there is any.
+pub fn renew(
+    spf: &Spf<'_>,
+    request: &Request,
+    budget: &dyn SearchBudget,
+    previous: Option<&Parts>,
+    Kept { plan: kept, audit }: &mut Kept,
+) -> Result<Plan<Parts>, InputError> {
+    with_audit(spf, request, audit, |spf, flaps| {
         let previous = previous.filter(|previous| previous.flaps.steps == flaps.steps);
         // A confirmed plan of ranges is left unfinished, which will not do where an outlook may be news.
         let has_areas = |previous: &&Parts| previous.outlook.is_none() && spf.topology.has_areas();
@@ -160,7 +177,7 @@ pub fn suggest(
                 .filter(has_areas)
                 .filter(|previous| previous.costs.is_none())
                 .map(|previous| &previous.ranges.details);
-            return Ok(Parts::new(ranges(spf, request, previous)?, None));
+            return Ok(Parts::new(ranges(spf, request, previous, kept)?, None));
         }
         let problem = CostProblem::new(spf.topology, &request.costs)?;
         let costs = problem.advise(budget, previous.and_then(Parts::cost_details));
@@ -169,7 +186,7 @@ pub fn suggest(
             |previous: &&Parts| previous.costs.as_ref().is_some_and(|earlier| earlier.steps == costs.steps);
         let previous =
             previous.filter(has_areas).filter(has_same_costs).map(|previous| &previous.ranges.details);
-        fit_ranges(spf, request, &problem, costs, previous)
+        fit_ranges(spf, request, &problem, costs, previous, kept)
     })
 }
 
@@ -180,14 +197,16 @@ pub fn replan(
     costs: Option<&Plan<costs::Details>>,
     previous: Option<&ranges::Details>,
 ) -> Result<Plan<Parts>, InputError> {
-    with_audit(spf, request, |spf, _| match costs {
-        None => Ok(Parts::new(ranges(spf, request, previous)?, None)),
+    let Kept { plan: kept, audit } = &mut Kept::default();
+    with_audit(spf, request, audit, |spf, _| match costs {
+        None => Ok(Parts::new(ranges(spf, request, previous, kept)?, None)),
         Some(costs) => fit_ranges(
             spf,
             request,
             &CostProblem::new(spf.topology, &request.costs)?,
             costs.clone(),
             previous,
+            kept,
         ),
     })
 }
@@ -195,6 +214,7 @@ pub fn replan(
 fn with_audit(
     spf: &Spf<'_>,
     request: &Request,
+    kept: &mut ranges::Kept,
     advise: impl FnOnce(&Spf<'_>, &Plan<flaps::Details>) -> Result<Parts, InputError> + Send,
 ) -> Result<Plan<Parts>, InputError> {
     let topology = spf.topology;
@@ -208,7 +228,7 @@ fn with_audit(
         flaps.findings.extend(flaps::subnets(topology, &parts.ranges.details));
         Ok::<_, InputError>(Parts { flaps, ..parts })
     };
-    let (parts, findings) = rayon::join(advise_all, || audit::audit(spf));
+    let (parts, findings) = rayon::join(advise_all, || audit::renew(spf, kept));
     let mut plan = Parts { outlook: Outlook::new(spf.topology, request), ..parts? }.join(findings);
     plan.note_guessed_platforms(spf.topology);
     Ok(plan)
@@ -236,11 +256,12 @@ fn fit_ranges(
     problem: &CostProblem<'_>,
     mut costs: Plan<costs::Details>,
     previous: Option<&ranges::Details>,
+    kept: &mut ranges::Kept,
 ) -> Result<Parts, InputError> {
     costs.findings.retain(|finding| finding.code != Code::RangesMoveTraffic);
     let mut changed = spf.topology.clone();
     costs.details.apply(&mut changed);
-    let mut ranges = ranges(&Spf::new(&changed), request, previous)?;
+    let mut ranges = ranges(&Spf::new(&changed), request, previous, kept)?;
 
     // Even a lossless range can end a tie that the costs were counting on.
     let costs::Details { objective, after, .. } = costs.details;

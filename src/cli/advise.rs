@@ -41,8 +41,8 @@ pub fn suggest_on(
     settings::check_areas(topology, &flags.ranges)?;
     let (spf, limit) = (Spf::new(topology), flags.costs.time_limit(request.costs.plan));
     let plan = match request.costs.traffic.is_empty() {
-        true => suggest::suggest(&spf, request, &Deadline::new(limit), None)?,
-        false => suggest::suggest(&spf, request, &Timer::start(limit)?, None)?,
+        true => suggest::suggest(&spf, request, &Deadline::new(limit))?,
+        false => suggest::suggest(&spf, request, &Timer::start(limit)?)?,
     };
     print_plan(topology, &plan, output, facts, source)
 }
@@ -54,7 +54,7 @@ pub fn ranges(args: &RangesArgs, config: Option<&Path>) -> Result<Answer> {
     let request = settings::range_request(kind, &args.ranges, args.objective, args.survive, &config)?;
     let topology = network::topology(&args.inputs, &config)?;
     settings::check_areas(&topology, &args.ranges)?;
-    let plan = suggest::ranges(&Spf::new(&topology), &request, None)?;
+    let plan = suggest::ranges(&Spf::new(&topology), &request, None, &mut Default::default())?;
     print_plan(&topology, &plan, &args.output, &args.inputs.facts, &args.inputs.names())
 }
 

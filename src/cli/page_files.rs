@@ -116,7 +116,7 @@ impl Page {
         let topology = network::build(&mut loaded, &self.facts, config, &names)?;
         settings::check_areas(&topology, &self.flags.ranges)?;
         let deadline = Deadline::new(self.flags.costs.time_limit(request.costs.plan));
-        let analysis = Analysis::new(topology, request, &deadline, None)?;
+        let analysis = Analysis::new(topology, request, &deadline)?;
         let (findings, analysis) =
             (analysis.plan.findings.clone(), Analysis { took: began.elapsed(), ..analysis });
         let mut snapshot = Snapshot::new(loaded.lsdb.len(), Some(Arc::new(analysis)), None, findings);

@@ -61,7 +61,7 @@ fn advice_on_flaps(loaded: &Loaded, config: &Config) -> Result<Vec<Finding>> {
     let mut request = Request { ranges, ..Request::default() };
     request.costs.frozen = config.frozen.to_vec();
     let topology = Topology::new(&loaded.lsdb, &loaded.declared);
-    let plan = suggest::suggest(&Spf::new(&topology), &request, &Deadline::new(Time::ZERO), None)?;
+    let plan = suggest::suggest(&Spf::new(&topology), &request, &Deadline::new(Time::ZERO))?;
     Ok(plan
         .findings
         .into_iter()

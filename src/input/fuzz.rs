@@ -113,12 +113,8 @@ fn fuzz(seeds: &[Vec<u8>], mend: fn(&mut Vec<u8>), parse: impl Fn(Source) -> Res
 fn load_and_advise(source: Source) -> Result<(), InputError> {
     for (_, loaded) in load_each_process([Ok(source)], &Options::default())? {
         let topology = Topology::new(&loaded.lsdb, &loaded.declared);
-        let advice = suggest::suggest(
-            &Spf::new(&topology),
-            &Request::default(),
-            &Deadline::new(Duration::ZERO),
-            None,
-        )?;
+        let advice =
+            suggest::suggest(&Spf::new(&topology), &Request::default(), &Deadline::new(Duration::ZERO))?;
         Describe::text(&topology, &advice, Default::default()).unwrap();
         render::text::topology::text(&topology);
         Describe::html(&topology, &advice).unwrap().document(NAME, Default::default()).unwrap();

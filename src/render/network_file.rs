@@ -77,7 +77,7 @@ pub fn file(topology: &Topology) -> NetworkFile {
         ..NetworkFile::default()
     };
     let exporters: BTreeSet<RouterIx> =
-        topology.areas.iter().flat_map(|area| &area.summaries).map(|summary| summary.router).collect();
+        topology.areas.iter().flat_map(|area| area.summaries.iter()).map(|summary| summary.router).collect();
     for (index, router) in topology.real_routers().iter().enumerate() {
         let is_in_sight = |&(area, _): &(AreaIx, usize)| topology.areas[area].is_seen;
         let joins_seen_areas =

@@ -81,7 +81,7 @@ impl<'a> Flow<'a> {
             let route = lookup.get_or_insert_with(|| Box::new(rib.lookup(*prefix))).route(router);
             // If the target has a route of its own, a packet that ends at a wider prefix, such as a default
             // route, has left the domain without reaching it.
-            let is_destination = *prefix == self.target || !rib.known.contains_key(&self.target);
+            let is_destination = *prefix == self.target || rib.known(self.target).is_none();
             let leave = |cost: u32| if is_destination { Forwarding::Deliver(cost) } else { Forwarding::Drop };
             if route.as_ref().is_none_or(|route| route.kind >= RouteKind::E1) {
                 // An ASBR uses the route that it redistributes, but an NSSA's translator has none of its own.

@@ -8,7 +8,7 @@ use super::next_hops::descend;
 use super::rib::{ActiveRange, Rib};
 use super::route::{Hops, Route, RouteKind};
 use crate::topology::{
-    AreaIx, BACKBONE, Cost, DEFAULT_ROUTE, PrefixAttachment, RouterIx, UNREACHABLE, VpnRoute,
+    AreaIx, BACKBONE, Cost, DEFAULT_ROUTE, HashMap, PrefixAttachment, RouterIx, UNREACHABLE, VpnRoute,
 };
 use crate::wire::RouterId;
 use crate::wire::lsa::LS_INFINITY;
@@ -46,7 +46,7 @@ pub struct Lookup<'a> {
     /// Parallel to `origin.inside`: the members' distances, once needed.
     distances: SmallVec<[Option<Vec<Cost>>; 1]>,
     /// By area: the summaries in it, once needed.
-    heard: Vec<Option<SmallVec<[Advertisement<'a>; 2]>>>,
+    heard: HashMap<AreaIx, SmallVec<[Advertisement<'a>; 2]>>,
 }
 
 fn keep_best(best: &mut Option<Route>, route: Route) {
@@ -59,7 +59,7 @@ fn keep_best(best: &mut Option<Route>, route: Route) {
 impl<'a> Lookup<'a> {
     fn new(rib: &'a Rib<'a>, origin: Origin<'a>) -> Self {
         let distances = origin.inside.iter().map(|_| None).collect();
-        Self { rib, origin, distances, heard: vec![None; rib.topology().areas.len()] }
+        Self { rib, origin, distances, heard: HashMap::default() }
     }
 
     fn prefix(rib: &'a Rib<'a>, prefix: Ipv4Net) -> Self {
@@ -76,13 +76,13 @@ impl<'a> Lookup<'a> {
         let mut origin =
             Origin { summaries, vpn_routes, is_default: prefix == DEFAULT_ROUTE, ..Origin::default() };
         for (cover, known) in rib.covering(prefix) {
-            origin.covers.extend_from_slice(&known.ranges);
+            origin.covers.extend_from_slice(known.ranges);
             if cover == prefix {
-                origin.ranges = known.ranges.as_slice().into();
+                origin.ranges = known.ranges.into();
                 origin.inside = known
                     .areas
                     .iter()
-                    .map(|&area| (area, areas[area].attachments_of(prefix).into()))
+                    .map(|&area| (area as AreaIx, areas[area as AreaIx].attachments_of(prefix).into()))
                     .collect();
                 if let Some(summaries) = &mut origin.summaries {
                     summaries.extend(
@@ -125,8 +125,8 @@ impl<'a> Lookup<'a> {
         // 16.3: a transit area may offer a better way than the backbone does.
         let topology = self.rib.topology();
         if route.area == BACKBONE && route.kind != RouteKind::Discard && !route.is_attached {
-            for &(area, _) in
-                topology.routers[router].areas.iter().filter(|(area, _)| topology.areas[*area].is_transit)
+            for &area in
+                self.rib.spf.transit_areas.iter().filter(|&&area| topology.routers[router].is_in(area))
             {
                 if let Some(better) = self.by_summaries(area, router) {
                     route.absorb(Route { kind: route.kind, area: BACKBONE, ..better });
@@ -168,7 +168,7 @@ impl<'a> Lookup<'a> {
             false => !topology.joins_areas_off_backbone(router) || topology.follows_rfc3509(router).value(),
         };
         let mut best = None;
-        for &(area, _) in this_router.areas.iter().filter(|&&(area, _)| trusts_all || area == BACKBONE) {
+        for &(area, _) in this_router.areas.iter().take_while(|&&(area, _)| trusts_all || area == BACKBONE) {
             if let Some(route) = self.by_summaries(area, router) {
                 keep_best(&mut best, route);
             }
@@ -220,19 +220,20 @@ impl<'a> Lookup<'a> {
 
     /// 16.2 (4) to (7).
     fn by_summaries(&mut self, area: AreaIx, router: RouterIx) -> Option<Route> {
-        if self.heard[area].is_none() {
+        if !self.heard.contains_key(&area) {
             let spf = self.rib.spf;
             let from_vpn = self.origin.vpn_routes.iter().filter(|route| route.area == area);
             let all =
                 self.summaries_into(area).into_iter().chain(from_vpn.map(|route| (route.router, route.cost)));
             let usable = all.filter(|&(_, cost)| cost < LS_INFINITY);
-            self.heard[area] = Some(
+            self.heard.insert(
+                area,
                 usable
                     .map(|(abr, cost)| Advertisement { abr, cost, distances: spf.toward(area, abr) })
                     .collect(),
             );
         }
-        let (spf, heard) = (self.rib.spf, self.heard[area].as_ref()?);
+        let (spf, heard) = (self.rib.spf, self.heard.get(&area)?);
         let place = spf.place(area, router);
         // RFC 4576 section 4: a provider edge router ignores what another has brought down from the VPN.
         let ignored =

@@ -10,7 +10,10 @@
 //!   to one outside it (16.4). These two import each other, as an external route is built on the route to
 //!   its ASBR or its forwarding address.
 //! - `forwarding` follows those routes hop by hop, since a route's metric is not its path's cost.
+//! - `exits` has each router's ways to its area's ABRs, and `alike` the routers of which one can stand for all.
 
+mod alike;
+mod exits;
 mod externals;
 mod forwarding;
 mod lookup;
@@ -21,6 +24,8 @@ mod spf;
 #[cfg(test)]
 mod tests;
 
+pub use alike::AlikeRouters;
+pub use exits::Exits;
 pub use externals::ForwardingFault;
 pub use forwarding::{Delivery, Flow, Forwarding};
 pub use next_hops::keep_installed;

@@ -3,8 +3,12 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
+use ipnet::Ipv4Net;
+use smallvec::SmallVec;
+
 use crate::topology::{
-    Arc, Area, AreaGraph, AreaIx, BACKBONE, Cost, End, Link, LinkKind, PrefixAttachment, RouterIx, Topology,
+    Arc, Area, AreaGraph, AreaIx, BACKBONE, Cost, DEFAULT_ROUTE, End, HashMap, Link, LinkKind,
+    PrefixAttachment, RouterIx, Topology,
 };
 
 #[derive(Debug)]
@@ -14,6 +18,16 @@ struct AreaSpf {
     /// By member, and computed when first asked for: mostly that is for ABRs and ASBRs alone.
     toward: Vec<OnceLock<Vec<Cost>>>,
     from: Vec<OnceLock<Vec<Cost>>>,
+    to_subnets: Vec<OnceLock<Vec<(Ipv4Net, Cost)>>>,
+}
+
+/// The prefixes that have a route whatever the ranges: subnets, those from beyond OSPF, and the default.
+#[derive(Debug)]
+pub(super) struct Prefixes {
+    /// The areas that have each as a subnet.
+    pub areas: HashMap<Ipv4Net, SmallVec<[u32; 2]>>,
+    /// A bit for each length.
+    pub lengths: u64,
 }
 
 /// Distances are listed by each member's place in its area.
@@ -21,11 +35,43 @@ struct AreaSpf {
 pub struct Spf<'a> {
     pub topology: &'a Topology,
     areas: Vec<OnceLock<AreaSpf>>,
+    pub(super) transit_areas: Vec<AreaIx>,
+    prefixes: OnceLock<Prefixes>,
+}
+
+fn unknown<T>(count: usize) -> Vec<OnceLock<T>> {
+    std::iter::repeat_with(OnceLock::new).take(count).collect()
 }
 
 impl<'a> Spf<'a> {
     pub fn new(topology: &'a Topology) -> Self {
-        Self { topology, areas: topology.areas.iter().map(|_| OnceLock::new()).collect() }
+        Self {
+            topology,
+            areas: unknown(topology.areas.len()),
+            transit_areas: (0..topology.areas.len())
+                .filter(|&area| topology.areas[area].is_transit)
+                .collect(),
+            prefixes: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn prefixes(&self) -> &Prefixes {
+        self.prefixes.get_or_init(|| {
+            let mut areas: HashMap<Ipv4Net, SmallVec<[u32; 2]>> = HashMap::default();
+            areas.reserve(self.topology.areas.iter().map(|area| area.subnets().count()).sum());
+            for (index, area) in (0..).zip(&self.topology.areas) {
+                area.subnets().for_each(|subnet| areas.entry(subnet[0].prefix).or_default().push(index));
+            }
+            for prefix in self.topology.prefixes_beyond().chain([DEFAULT_ROUTE]) {
+                areas.entry(prefix).or_default();
+            }
+            Prefixes { lengths: areas.keys().fold(0, |all, prefix| all | 1 << prefix.prefix_len()), areas }
+        })
+    }
+
+    /// The areas that have the prefix as a subnet, in order.
+    pub fn areas_with(&self, prefix: Ipv4Net) -> impl Iterator<Item = AreaIx> {
+        self.prefixes().areas.get(&prefix).into_iter().flatten().map(|&area| area as AreaIx)
     }
 
     #[inline]
@@ -39,12 +85,12 @@ impl<'a> Spf<'a> {
                 _ => near.cost,
             };
             let Area { members, links, .. } = &self.topology.areas[area];
-            let unknown = || members.iter().map(|_| OnceLock::new()).collect();
             AreaSpf {
                 graph: AreaGraph::new(self.topology, area, cost_of),
                 has_lans: links.iter().any(|link| link.kind == LinkKind::Lan),
-                toward: unknown(),
-                from: unknown(),
+                toward: unknown(members.len()),
+                from: unknown(members.len()),
+                to_subnets: unknown(members.len()),
             }
         })
     }
@@ -77,21 +123,27 @@ impl<'a> Spf<'a> {
         spf.from[place].get_or_init(|| spf.graph.outgoing.distances([(place, 0)]))
     }
 
-    /// The same while one link is down.
-    pub fn outward_without(&self, area: AreaIx, router: RouterIx, link: usize) -> Cow<'_, [Cost]> {
-        let (usual, ends) = (self.from(area, router), &self.topology.areas[area].links[link].ends);
+    /// The same while these links, which are in order, are down.
+    pub fn outward_without(&self, area: AreaIx, router: RouterIx, down: &[usize]) -> Cow<'_, [Cost]> {
+        let usual = self.from(area, router);
         let distance = |end: &End| usual[self.place(area, end.router)];
-        if !ends
-            .iter()
-            .any(|near| ends.iter().any(|far| distance(near).saturating_add(near.cost) == distance(far)))
-        {
+        let is_used = |&link: &usize| {
+            let Link { ends, kind, .. } = &self.topology.areas[area].links[link];
+            let across = ends.iter().map(|near| distance(near).saturating_add(near.cost));
+            matches!(kind, LinkKind::Virtual(_))
+                || ends.iter().any(|far| across.clone().any(|cost| cost == distance(far)))
+        };
+        if !down.iter().any(is_used) {
             return usual.into();
         }
-        self.area(area)
-            .graph
-            .outgoing
-            .distances_over([(self.place(area, router), 0)], |arc| arc.link as usize != link)
-            .into()
+        let is_up = |link: usize| down.binary_search(&link).is_err();
+        self.area(area).graph.outgoing.distances_over([(self.place(area, router), 0)], is_up).into()
+    }
+
+    /// The router's distance to each of the area's subnets, in order.
+    pub fn to_subnets(&self, area: AreaIx, router: RouterIx) -> &[(Ipv4Net, Cost)] {
+        self.area(area).to_subnets[self.place(area, router)]
+            .get_or_init(|| self.topology.costs_to_subnets(area, self.from(area, router)))
     }
 
     pub fn distance(&self, area: AreaIx, from: RouterIx, to: RouterIx) -> Cost {

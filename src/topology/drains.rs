@@ -106,7 +106,11 @@ impl Topology {
             routers.remove(&port.router);
         }
         // Another ABR that passes such a summary on adds its own distance to the metric.
-        let summaries = self.areas.iter().flat_map(|area| &area.summaries);
+        let summaries = self
+            .areas
+            .iter()
+            .filter(|area| area.has_drained_summaries)
+            .flat_map(|area| area.summaries.iter());
         routers.extend(
             summaries.filter(|summary| summary.cost == MAX_ROUTE_METRIC).map(|summary| summary.router),
         );

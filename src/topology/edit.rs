@@ -9,7 +9,7 @@ impl Topology {
     /// A copy without the ABRs' own summaries, which are the bulk and which a simulation computes anew.
     pub fn for_simulation(&self) -> Self {
         let mut copy = self.clone();
-        copy.areas.iter_mut().for_each(|area| area.summaries = Vec::new());
+        copy.areas.iter_mut().for_each(|area| area.summaries = Default::default());
         copy
     }
 

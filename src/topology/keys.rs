@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::model::{AreaIx, LinkKind, Port, Topology};
 use crate::wire::{AreaId, RouterId};
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum AreaKey {
     Id(AreaId),

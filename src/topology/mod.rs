@@ -39,6 +39,7 @@ mod ports;
 mod profile;
 mod stand_ins;
 
+pub use build::KeptSummaries;
 pub use declared::{Declared, DeclaredRange};
 pub use drains::{MAX_LINK_METRIC, MAX_ROUTE_METRIC, MAX_USUAL_COST};
 pub use entries::{Entries, Subject};
@@ -49,9 +50,9 @@ pub use graph::{Arc, AreaGraph};
 pub use hostnames::{Hostname, MAX_NAME_BYTES, NameSource, advertised_names};
 pub use keys::{AreaKey, PortKey};
 pub use model::{
-    Area, AreaIx, AreaKind, BACKBONE, Cost, DEFAULT_ROUTE, DesertedLan, End, ExternalRoute, HashMap, Link,
-    LinkKind, Port, PrefixAttachment, Range, Router, RouterIx, Summary, Topology, UNREACHABLE, View,
-    VpnRoute, leading,
+    Area, AreaIx, AreaKind, BACKBONE, ComponentCosts, Cost, DEFAULT_ROUTE, DesertedLan, End, ExternalRoute,
+    HashMap, Link, LinkKind, Port, PrefixAttachment, Range, Router, RouterIx, Summary, Topology, UNREACHABLE,
+    View, VpnRoute, leading,
 };
 pub use names::find_router_among;
 pub use notation::{AreaNotation, SpeltArea};

@@ -43,7 +43,7 @@ pub struct Topology {
     pub bandwidths: HashMap<Port, f64>,
     /// Addresses that opaque LSAs give as a router's own: for traffic engineering, or with a Prefix-SID.
     pub node_addresses: BTreeSet<Ipv4Addr>,
-    /// The ranges in use.
+    /// The ranges in use, in order.
     pub ranges: Vec<Range>,
     /// Whether the database has the ABRs' own summaries. If not, they are computed.
     pub has_summaries: bool,
@@ -64,7 +64,7 @@ pub struct Topology {
     pub flaps: std::sync::Arc<Flaps>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Router {
     pub id: RouterId,
     pub profile: Profile,
@@ -96,7 +96,7 @@ pub enum AreaKind {
     TotallyNssa,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Area {
     /// No summary names its area, so an unseen area has an ID only if the operator gives one.
     pub id: Option<AreaId>,
@@ -130,7 +130,9 @@ pub struct Area {
     /// In order of prefix. A link's own prefix is here too, once for each end.
     pub attachments: Vec<PrefixAttachment>,
     /// The type-3 LSAs in the area, but for default routes.
-    pub summaries: Vec<Summary>,
+    pub summaries: std::sync::Arc<[Summary]>,
+    /// Some of them may have the metric of a drained ABR. Without that, a look for drains skips them all.
+    pub has_drained_summaries: bool,
     /// The default routes that its ABRs advertise.
     pub defaults: Vec<(RouterIx, Cost)>,
     /// The type-4 LSAs in the area, as (ASBR, ABR, cost).
@@ -147,14 +149,14 @@ pub enum LinkKind {
     Virtual(Option<AreaIx>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Link {
     pub kind: LinkKind,
     pub prefix: Option<Ipv4Net>,
     pub ends: SmallVec<[End; 2]>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct End {
     pub router: RouterIx,
     /// The cost of sending onto the link.
@@ -164,7 +166,7 @@ pub struct End {
 }
 
 /// A network-LSA that lists routers which no longer link to its LAN.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct DesertedLan {
     pub designated: RouterIx,
     pub prefix: Option<Ipv4Net>,
@@ -181,7 +183,7 @@ pub struct Port {
 }
 
 /// A port with several links: to several neighbours, or to one in several areas (RFC 5185).
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct SharedPort {
     /// The port by each of them, in order.
     pub links: Vec<Port>,
@@ -192,7 +194,7 @@ pub struct SharedPort {
 }
 
 /// A subnet on one router: a stub link (RFC 2328 12.4.1), or one end of a numbered link or a LAN.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PrefixAttachment {
     pub prefix: Ipv4Net,
     pub router: RouterIx,
@@ -201,7 +203,7 @@ pub struct PrefixAttachment {
     pub link: Option<usize>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Summary {
     pub prefix: Ipv4Net,
     pub router: RouterIx,
@@ -210,7 +212,7 @@ pub struct Summary {
 
 /// A summary with the DN bit. A provider edge router has it from BGP, so no area lies behind it, and no range
 /// applies to it (RFC 4577 4.2.8).
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct VpnRoute {
     pub prefix: Ipv4Net,
     pub area: AreaIx,
@@ -218,7 +220,7 @@ pub struct VpnRoute {
     pub cost: Cost,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ExternalRoute {
     pub prefix: Ipv4Net,
     /// It may lie in an unseen area.
@@ -252,7 +254,44 @@ pub struct ComponentCosts {
     pub farthest: Cost,
 }
 
+impl Range {
+    /// Those of the lines, which are in order, that are the area's.
+    pub fn of_area(lines: &[Self], area: AreaIx) -> &[Self] {
+        debug_assert!(lines.len() > 100 || lines.is_sorted_by_key(|line| line.area));
+        leading(&lines[lines.partition_point(|line| line.area < area)..], |line| line.area == area)
+    }
+}
+
 impl ComponentCosts {
+    /// For each of one ABR's ranges, the costs of the nearest and the farthest subnet whose longest match it is.
+    /// `subnets` has the ABR's cost to each, and both lists are in order. Those in reach under no range go to `uncovered`.
+    pub fn of_ranges(
+        ranges: &[Ipv4Net],
+        subnets: &[(Ipv4Net, Cost)],
+        mut uncovered: impl FnMut(Ipv4Net),
+    ) -> Vec<Option<Self>> {
+        let mut components: Vec<Option<Self>> = vec![None; ranges.len()];
+        let (mut open, mut next): (Vec<usize>, usize) = (Vec::new(), 0);
+        for &(prefix, cost) in subnets {
+            while ranges.get(next).is_some_and(|&range| range <= prefix) {
+                open.push(next);
+                next += 1;
+            }
+            while open.last().is_some_and(|&range| !ranges[range].contains(&prefix)) {
+                open.pop();
+            }
+            match (cost, open.last()) {
+                (UNREACHABLE, _) => {}
+                (_, Some(&range)) => {
+                    let known = components[range].get_or_insert(Self { nearest: cost, farthest: cost });
+                    (known.nearest, known.farthest) = (known.nearest.min(cost), known.farthest.max(cost));
+                }
+                (_, None) => uncovered(prefix),
+            }
+        }
+        components
+    }
+
     /// What the router advertises for a range without a cost. Where that is not known, we go by RFC 2328.
     pub fn metric(self, profile: &Profile) -> Cost {
         if profile.range_metric() == RangeMetric::Nearest { self.nearest } else { self.farthest }
@@ -288,8 +327,12 @@ impl AreaKind {
 
 impl Router {
     /// Its index among the area's members.
+    #[inline]
     pub fn place_in(&self, area: AreaIx) -> Option<usize> {
-        self.areas.iter().find(|&&(member_of, _)| member_of == area).map(|&(_, place)| place)
+        match self.areas[..] {
+            [(only, place)] => (only == area).then_some(place),
+            _ => Some(self.areas[self.areas.binary_search_by_key(&area, |&(area, _)| area).ok()?].1),
+        }
     }
 
     pub fn is_in(&self, area: AreaIx) -> bool {
@@ -347,38 +390,6 @@ impl Area {
         let rest =
             &self.attachments[self.attachments.partition_point(|attachment| attachment.prefix < prefix)..];
         leading(rest, |attachment| prefix.contains(&attachment.prefix))
-    }
-
-    /// For each of one ABR's ranges, given in order, the costs of the nearest and the farthest subnet whose
-    /// longest match it is. `cost_to` gives the ABR's cost to a subnet. Those in reach under no range go to `uncovered`.
-    pub fn component_costs(
-        &self,
-        ranges: &[Ipv4Net],
-        cost_to: impl Fn(&[PrefixAttachment]) -> Cost,
-        mut uncovered: impl FnMut(Ipv4Net),
-    ) -> Vec<Option<ComponentCosts>> {
-        let mut components: Vec<Option<ComponentCosts>> = vec![None; ranges.len()];
-        let (mut open, mut next): (Vec<usize>, usize) = (Vec::new(), 0);
-        for attachments in self.subnets() {
-            let prefix = attachments[0].prefix;
-            while ranges.get(next).is_some_and(|&range| range <= prefix) {
-                open.push(next);
-                next += 1;
-            }
-            while open.last().is_some_and(|&range| !ranges[range].contains(&prefix)) {
-                open.pop();
-            }
-            match (cost_to(attachments), open.last()) {
-                (UNREACHABLE, _) => {}
-                (cost, Some(&range)) => {
-                    let known =
-                        components[range].get_or_insert(ComponentCosts { nearest: cost, farthest: cost });
-                    (known.nearest, known.farthest) = (known.nearest.min(cost), known.farthest.max(cost));
-                }
-                (_, None) => uncovered(prefix),
-            }
-        }
-        components
     }
 }
 

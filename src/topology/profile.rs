@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::platform::{Platform, RangeMetric, Rule};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Profile {
     pub name: Option<String>,
     /// The name is from a dump or an LSA, and the operator may not know it.

@@ -148,7 +148,7 @@ impl Snapshot {
         };
         (request.costs.traffic, request.importance) = (Vec::new(), None);
         let budget = TimeLimit { began: Instant::now(), limit: request.costs.plan.time_limit() };
-        let analysis = Analysis::new(Topology::new(&lsdb, &loaded.declared), request, &budget, None)
+        let analysis = Analysis::new(Topology::new(&lsdb, &loaded.declared), request, &budget)
             .map_err(Refusal::early)?;
         let findings = analysis.plan.findings.clone();
         let snapshot = Self::new(lsdb.len(), Some(Arc::new(analysis)), None, findings);
@@ -244,9 +244,7 @@ impl Snapshot {
                 (request.ranges.plan, request.costs.plan) = (kind, kind);
                 // Each kind has link costs of its own, which are searched for only once.
                 match pick == kind_alone {
-                    true => {
-                        suggest::suggest(&spf, &request, &TimeLimit { began, limit: kind.time_limit() }, None)
-                    }
+                    true => suggest::suggest(&spf, &request, &TimeLimit { began, limit: kind.time_limit() }),
                     false => suggest::replan(
                         &spf,
                         &request,

@@ -22,7 +22,7 @@ pub fn check(topology: &Topology) -> Vec<Finding> {
 fn detached_abr(topology: &Topology, router: RouterIx) -> Option<Finding> {
     let this_router =
         Some(&topology.routers[router]).filter(|router| !router.is_cut_off && !router.is_provider_edge)?;
-    let summaries = this_router.areas.iter().flat_map(|&(area, _)| &topology.areas[area].summaries);
+    let summaries = this_router.areas.iter().flat_map(|&(area, _)| topology.areas[area].summaries.iter());
     let mut stranded: BTreeSet<Ipv4Net> =
         summaries.filter(|summary| summary.router == router).map(|summary| summary.prefix).collect();
     let joined = || topology.areas.iter().filter(|area| !area.abrs.is_empty());

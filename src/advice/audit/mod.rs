@@ -12,6 +12,7 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
+use super::ranges::Kept;
 use super::{Code, Finding, completeness};
 use crate::routing::Spf;
 
@@ -21,10 +22,15 @@ const LOCAL: [Code; 4] =
 
 /// The most severe first. A database with gaps gets only the local checks, as the rest could be false.
 pub fn audit(spf: &Spf<'_>) -> Vec<Finding> {
+    renew(spf, &mut Kept::default())
+}
+
+/// The same, with what an earlier audit of the network has left.
+pub fn renew(spf: &Spf<'_>, kept: &mut Kept) -> Vec<Finding> {
     let mut findings = structure::check(spf);
     match spf.topology.has_whole_interior() {
         true => findings
-            .extend([ranges::check(spf), borders::check(spf.topology), externals::check(spf)].concat()),
+            .extend([ranges::check(spf, kept), borders::check(spf.topology), externals::check(spf)].concat()),
         false => findings.retain(|finding| LOCAL.contains(&finding.code)),
     }
     findings.extend(speeds::check(spf.topology));

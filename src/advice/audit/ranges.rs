@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ipnet::Ipv4Net;
 
-use crate::advice::ranges::{self, Detour, Importance, partitions, tightest};
+use crate::advice::ranges::{self, Detour, Kept, partitions, tightest};
 use crate::advice::routed::RoutedPrefixes;
 use crate::advice::summaries::{self, Overlap};
 use crate::advice::{COVER_ROUTE_TAG, Code, Finding, Severity, Survive};
@@ -23,7 +23,7 @@ fn holders(lines: &[Range]) -> Vec<RouterIx> {
     lines.iter().map(|line| line.router).collect()
 }
 
-pub fn check(spf: &Spf<'_>) -> Vec<Finding> {
+pub fn check(spf: &Spf<'_>, kept: &mut Kept) -> Vec<Finding> {
     let topology = spf.topology;
     let mut findings = Vec::new();
     for lines in in_use(topology) {
@@ -39,17 +39,17 @@ pub fn check(spf: &Spf<'_>) -> Vec<Finding> {
     findings.extend(out_of_sight(topology));
     findings.extend(not_passed_on(topology));
     findings.extend(match topology.undrained() {
-        Cow::Borrowed(_) => detours(spf),
-        Cow::Owned(usual) => detours(&Spf::new(&usual)),
+        Cow::Borrowed(_) => detours(spf, kept),
+        Cow::Owned(usual) => detours(&Spf::new(&usual), kept),
     });
     findings
 }
 
 /// A range has one cost in place of each subnet's own (RFC 2328 12.4.3), so it can draw traffic to the
 /// wrong ABR.
-fn detours(spf: &Spf<'_>) -> Vec<Finding> {
+fn detours(spf: &Spf<'_>, kept: &mut Kept) -> Vec<Finding> {
     let (topology, mut findings) = (spf.topology, Vec::new());
-    for (area, mut detouring, path_cost) in ranges::ranges_today(spf, &Importance::uniform()) {
+    for (area, mut detouring, path_cost) in ranges::ranges_today(spf, kept) {
         detouring.retain(|range| range.detour.total > 0.0);
         let detour: Detour = detouring.iter().map(|range| range.detour).sum();
         let prefixes: BTreeSet<Ipv4Net> = detouring.iter().map(|range| range.prefix).collect();
@@ -85,7 +85,7 @@ fn detours(spf: &Spf<'_>) -> Vec<Finding> {
 /// belongs to one prefix likewise (RFC 8665 5).
 fn hidden_loopbacks(spf: &Spf<'_>, area: AreaIx) -> Option<Finding> {
     let topology = spf.topology;
-    let lines: Vec<&Range> = topology.ranges.iter().filter(|range| range.area == area).collect();
+    let lines = Range::of_area(&topology.ranges, area);
     let mut hidden = if lines.is_empty() { return None } else { topology.own_addresses(area) };
     let exported = spf.exports(area, &topology.ranges);
     hidden.retain(|loopback| {
@@ -198,7 +198,8 @@ fn swallows(topology: &Topology, lines: &[Range]) -> Option<Finding> {
 /// 3.7 requires that no range be split across the parts of a partitioned area.
 fn black_holes(spf: &Spf<'_>, area: AreaIx) -> Vec<Finding> {
     let topology = spf.topology;
-    let ranges: Vec<&[Range]> = in_use(topology).filter(|lines| lines[0].area == area).collect();
+    let ranges: Vec<&[Range]> =
+        Range::of_area(&topology.ranges, area).chunk_by(|a, b| a.prefix == b.prefix).collect();
     let partitions = if ranges.is_empty() { Vec::new() } else { partitions::find(spf, area, Survive::Links) };
     let black_hole = |lines: &[Range]| {
         let (prefix, routers) = (lines[0].prefix, holders(lines));

@@ -39,7 +39,7 @@ pub fn check(spf: &Spf<'_>) -> Vec<Finding> {
 /// other's router-LSA (13.4), and in different areas they look like one router without the B bit (A.4.2).
 fn duplicate_router_ids(topology: &Topology) -> Vec<Finding> {
     let duplicate = |(index, router): (RouterIx, &Router)| {
-        let areas = list(router.areas.iter().map(|&(area, _)| topology.area_label(area)));
+        let areas = || list(router.areas.iter().map(|&(area, _)| topology.area_label(area)));
         // The rules for borders explain a router that sets the B bit, or that a virtual link puts in the backbone.
         let is_in_two = router.areas.len() > 1
             && !router.is_abr
@@ -49,10 +49,10 @@ fn duplicate_router_ids(topology: &Topology) -> Vec<Finding> {
             (true, ..) => {
                 (Severity::Error, "its router-LSA keeps switching between two sets of links".to_owned())
             }
-            (_, true, true) => (Severity::Error, format!("it is in {areas}, yet is no ABR")),
+            (_, true, true) => (Severity::Error, format!("it is in {}, yet is no ABR", areas())),
             (_, true, false) => (
                 Severity::Warning,
-                format!("it is in {areas}, unless one router joins them without a backbone link"),
+                format!("it is in {}, unless one router joins them without a backbone link", areas()),
             ),
             _ => return None,
         };
@@ -103,16 +103,17 @@ fn homing(topology: &Topology, area: AreaIx) -> Option<Finding> {
 /// (3.7).
 fn split(topology: &Topology, area: AreaIx) -> Option<Finding> {
     let this_area = &topology.areas[area];
-    let mut parts = UnionFind::<usize>::new(topology.routers.len());
+    let mut parts = UnionFind::<usize>::new(this_area.members.len());
+    let place = |router: RouterIx| topology.place(area, router);
     this_area
         .links
         .iter()
         .flat_map(|link| link.ends.windows(2))
-        .for_each(|pair| _ = parts.union(pair[0].router, pair[1].router));
+        .for_each(|pair| _ = parts.union(place(pair[0].router), place(pair[1].router)));
     let mut members: Vec<RouterIx> =
         this_area.members.iter().copied().filter(|&member| !topology.routers[member].is_cut_off).collect();
-    members.sort_by_key(|&member| parts.find(member));
-    let sides: Vec<&[RouterIx]> = members.chunk_by(|&a, &b| parts.equiv(a, b)).collect();
+    members.sort_by_cached_key(|&member| parts.find_mut(place(member)));
+    let sides: Vec<&[RouterIx]> = members.chunk_by(|&a, &b| parts.equiv(place(a), place(b))).collect();
     let (severity, harm) = match area {
         BACKBONE => (Severity::Error, "The parts cannot reach each other's areas"),
         _ => (

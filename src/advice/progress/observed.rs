@@ -8,7 +8,9 @@ use ipnet::Ipv4Net;
 use super::expected::{Setting, Subject, Value};
 use crate::advice::COVER_ROUTE_TAG;
 use crate::routing::Spf;
-use crate::topology::{AreaIx, AreaKey, BACKBONE, Cost, MAX_ROUTE_METRIC, Port, PortKey, RouterIx, Topology};
+use crate::topology::{
+    AreaIx, AreaKey, BACKBONE, ComponentCosts, Cost, MAX_ROUTE_METRIC, Port, PortKey, RouterIx, Topology,
+};
 use crate::wire::RouterId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -153,8 +155,7 @@ impl<'a> Observer<'a> {
                 (false, _) => Sight::Absent,
             };
         };
-        let components =
-            this_area.component_costs(&prefixes, |subnet| self.spf.reach(area, router, subnet), |_| {})[at];
+        let components = ComponentCosts::of_ranges(&prefixes, self.spf.to_subnets(area, router), |_| {})[at];
         let own = components.map(|components| components.metric(&topology.routers[router].profile));
         let Some(metric) = line.cost.or(own) else { return Sight::Hidden };
         Sight::Metric {

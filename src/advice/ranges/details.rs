@@ -22,6 +22,7 @@ pub const OUTMATCHED: Cost = 1 << 28;
 pub struct Details {
     /// What was asked for.
     pub options: Options,
+    /// In order.
     pub areas: Vec<AreaAdvice>,
     pub curve: Vec<Point>,
     /// Every range of the domain once the plan is followed.
@@ -71,8 +72,6 @@ pub struct AreaAdvice {
     pub after: AreaRanges,
     /// The total cost of the paths into it without ranges.
     pub path_cost: f64,
-    /// The same for as long as its ABRs, links and subnets are.
-    pub fingerprint: u64,
     /// No other safe ranges and costs do better. Otherwise they are at least as good as any fixed rule's.
     pub is_exact: bool,
     /// Why nothing changes, if nothing does.
@@ -128,7 +127,7 @@ impl AreaRanges {
 
 impl AreaAdvice {
     pub(super) fn left_alone(spf: &Spf<'_>, area: AreaIx, why: String) -> Self {
-        let lines = spf.topology.ranges.iter().filter(|range| range.area == area).count();
+        let lines = Range::of_area(&spf.topology.ranges, area).len();
         let today =
             AreaRanges { ranges: Vec::new(), routes: spf.exports(area, &spf.topology.ranges).len(), lines };
         Self { area, before: today.clone(), after: today, unchanged: Some(why), ..Self::default() }
@@ -193,6 +192,14 @@ impl Details {
             .into_iter()
             .flatten()
             .collect()
+    }
+
+    pub fn of(&self, area: AreaIx) -> Option<&AreaAdvice> {
+        self.areas.binary_search_by_key(&area, |advice| advice.area).ok().map(|at| &self.areas[at])
+    }
+
+    pub(super) fn changes(&self, area: AreaIx) -> bool {
+        self.of(area).is_some_and(|advice| advice.unchanged.is_none())
     }
 
     /// The areas whose lines change.

@@ -284,8 +284,7 @@ fn out_of_sight(
     details: &Details,
 ) -> Vec<Finding> {
     let mut findings = Vec::new();
-    let changed =
-        |area: &AreaIx| details.areas.iter().any(|advice| advice.area == *area && advice.unchanged.is_none());
+    let changed = |area: &AreaIx| details.changes(*area);
     let unseen: Vec<AreaIx> =
         problems.iter().map(|problem| problem.area()).filter(|&area| !topology.areas[area].is_seen).collect();
     let labels = |areas: &[AreaIx]| list(areas.iter().map(|&area| topology.area_label(area)));
@@ -382,9 +381,7 @@ fn nothing_beyond(topology: &Topology, details: &Details) -> Option<Finding> {
 /// A summary keeps a fixed cost whatever happens to the links behind it, as measured on FRR.
 fn fixed_costs(topology: &Topology, details: &Details) -> Option<Finding> {
     let is_new_and_fixed = |line: &&Range| {
-        line.cost.is_some()
-            && details.changed().any(|advice| advice.area == line.area)
-            && topology.areas[line.area].abrs.len() > 1
+        line.cost.is_some() && details.changes(line.area) && topology.areas[line.area].abrs.len() > 1
     };
     let lines: Vec<&Range> = details.lines.iter().filter(is_new_and_fixed).collect();
     let prefixes: BTreeSet<Ipv4Net> = lines.iter().map(|line| line.prefix).collect();

@@ -12,11 +12,13 @@
 //!
 //! `options` is what goes in and `details` what comes out. `messages` has the words for it, and `waivers` tells
 //! what the precautions cost. `review` puts a saved plan's ranges through the first two stages again.
+//! `kept/` lets a listener redo only what a change has touched.
 
 mod candidates;
 mod check;
 mod details;
 mod detour;
+mod kept;
 mod messages;
 mod optimise;
 mod options;
@@ -46,10 +48,23 @@ use super::{Code, drained};
 use crate::routing::{Rib, Spf};
 use crate::topology::{AreaIx, Range};
 use candidates::Domain;
-use check::side_effects;
+use check::{Trials, side_effects};
+use detour::Sources;
+use kept::KeptProblems;
 use optimise::{Problem, Rules};
 use propose::{Posed, Proposal, lines, propose};
 use rollout::Rollout;
+
+/// The results of one renewal that may serve the next.
+#[derive(Default)]
+pub struct Kept {
+    plan: KeptProblems,
+    trials: Trials,
+    /// With ranges that may hide loopbacks, for the price of keeping those.
+    covering: KeptProblems,
+    /// With every subnet that a range in use hides.
+    today: KeptProblems,
+}
 
 /// `previous` is an earlier plan for the same network, to be compared with this one.
 pub fn advise(
@@ -57,11 +72,12 @@ pub fn advise(
     options: &Options,
     importance: &Importance,
     previous: Option<&Details>,
+    kept: &mut Kept,
 ) -> Plan<Details> {
     let Cow::Owned(usual) = spf.topology.undrained() else {
-        return advise_undrained(spf, options, importance, previous);
+        return advise_undrained(spf, options, importance, previous, kept);
     };
-    let mut plan = advise_undrained(&Spf::new(&usual), options, importance, previous);
+    let mut plan = advise_undrained(&Spf::new(&usual), options, importance, previous, kept);
     plan.findings.extend(drained::finding(spf.topology));
     plan.findings.sort();
     plan
@@ -72,19 +88,22 @@ fn advise_undrained(
     options: &Options,
     importance: &Importance,
     previous: Option<&Details>,
+    kept: &mut Kept,
 ) -> Plan<Details> {
     let (topology, options) = (spf.topology, &options.for_plan());
     with_every_source(spf, |plain| {
         let previous_lines = previous.and_then(|previous| check::previous::lines_today(topology, previous));
         let previous_lines = previous_lines.as_deref();
-        let domain = Domain::new(spf, options, previous_lines);
-        let posed = Posed::new(plain, &domain, options, importance);
+        let (domain, sources) =
+            rayon::join(|| Domain::new(spf, options, previous_lines), || Sources::new(plain, importance));
+        let posed = Posed::new(&domain, &sources, &mut kept.plan);
         let problems = &posed.problems;
 
         let Proposal { areas, curve, is_sampled } =
             propose(options.plan, plain, options, &posed, previous_lines);
-        let checked = check::simulate(plain, problems, areas, previous);
-        let mut areas = [posed.left_alone.clone(), checked.areas].concat();
+        let checked = check::simulate(plain, problems, areas, &mut kept.trials, &kept.plan.rerouted);
+        let mut areas = checked.areas;
+        areas.extend_from_slice(&posed.left_alone);
         areas.sort_by_key(|advice| advice.area);
         let details = Details {
             options: options.clone(),
@@ -95,7 +114,7 @@ fn advise_undrained(
             ..Details::default()
         };
         let details = check::previous::compare(spf, problems, details, previous);
-        let mut details = describe(spf, &domain, problems, importance, details);
+        let mut details = describe(&domain, &sources, problems, details, &mut kept.today);
 
         let (rollout, undo) = there_and_back(spf, problems, &details.lines);
         let mut findings = checked.findings;
@@ -103,7 +122,7 @@ fn advise_undrained(
         findings.extend((is_sampled && options.objective == Objective::Total).then(messages::sampled));
         findings.extend(waivers::price_of_safety(topology, problems, options));
         findings.extend(waivers::price_of_sparseness(problems, options));
-        findings.extend(waivers::price_of_loopbacks(spf, plain, importance, &posed, &details));
+        findings.extend(waivers::price_of_loopbacks(spf, &sources, &posed, &details, &mut kept.covering));
         findings.extend(check::failover::slow_failover(spf, &details.lines));
         findings.sort();
 
@@ -137,25 +156,23 @@ fn with_every_source<T>(spf: &Spf<'_>, work: impl FnOnce(&Rib<'_>) -> T) -> T {
 
 /// Adds why each range is there, and what the plan does outside OSPF.
 fn describe(
-    spf: &Spf<'_>,
     domain: &Domain<'_>,
+    sources: &Sources<'_>,
     problems: &[Problem],
-    importance: &Importance,
     mut details: Details,
+    kept: &mut KeptProblems,
 ) -> Details {
-    let (topology, rules) = (spf.topology, Rules::of(details.options.plan));
-    let posed = |area: AreaIx| problems.binary_search_by_key(&area, Problem::area).ok();
-    for advice in &mut details.areas {
-        if let Some(index) = posed(advice.area) {
-            messages::explain(topology, &problems[index].candidates, rules, advice);
+    let (spf, rules) = (domain.spf, Rules::of(details.options.plan));
+    details.areas.par_iter_mut().for_each(|advice| {
+        if let Ok(index) = problems.binary_search_by_key(&advice.area, Problem::area) {
+            messages::explain(spf.topology, &problems[index].candidates, rules, advice);
         }
-    }
-    if problems.iter().any(|problem| problem.candidates.hides_uncoverable()) {
-        for (area, ranges, _) in ranges_today(spf, importance) {
-            if let Some(advice) =
-                details.areas.iter_mut().find(|advice| advice.area == area && advice.unchanged.is_none())
-            {
-                advice.before.ranges = ranges;
+    });
+    if problems.par_iter().any(|problem| problem.candidates.hides_uncoverable()) {
+        for (area, ranges, _) in assess_today(spf, sources, kept) {
+            let at = details.areas.binary_search_by_key(&area, |advice| advice.area).ok();
+            if let Some(at) = at.filter(|&at| details.areas[at].unchanged.is_none()) {
+                details.areas[at].before.ranges = ranges;
             }
         }
     }
@@ -168,8 +185,10 @@ fn describe(
             details.hiding.extend(range.map(|(_, node)| (candidates.subnets[subnet].prefix, node.prefix)));
         }
     }
-    details.hidden = side_effects::hidden(spf, &details);
-    details.discarded = side_effects::discarded(&topology.ranges, &details.lines, &domain.routed);
+    (details.hidden, details.discarded) = rayon::join(
+        || side_effects::hidden(spf, &details),
+        || side_effects::discarded(&spf.topology.ranges, &details.lines, &domain.routed),
+    );
     details
 }
 
@@ -191,7 +210,9 @@ fn there_and_back(spf: &Spf<'_>, problems: &[Problem], lines: &[Range]) -> (Roll
 
 /// How these lines, which are all of the domain's, would fare today in these areas.
 pub fn review(spf: &Spf<'_>, options: &Options, areas: &[AreaIx], lines: &[Range]) -> Review {
-    with_every_source(spf, |plain| review::review(spf, plain, options, areas, lines))
+    with_every_source(spf, |plain| {
+        review::review(spf, &Sources::new(plain, &Importance::uniform()), options, areas, lines)
+    })
 }
 
 /// A plan that leaves every area as it is, for this reason.
@@ -200,7 +221,7 @@ pub fn leave_alone(spf: &Spf<'_>, options: &Options, why: &str) -> Plan<Details>
     let areas = (0..topology.areas.len()).filter(|&area| !topology.areas[area].abrs.is_empty());
     let mut areas: Vec<AreaAdvice> =
         areas.map(|area| AreaAdvice::left_alone(spf, area, why.to_owned())).collect();
-    for (area, ranges, path_cost) in ranges_today(spf, &Importance::uniform()) {
+    for (area, ranges, path_cost) in ranges_today(spf, &mut Kept::default()) {
         if let Some(advice) = areas.iter_mut().find(|advice| advice.area == area) {
             (advice.before.ranges, advice.after.ranges, advice.path_cost) =
                 (ranges.clone(), ranges, path_cost);
@@ -211,25 +232,27 @@ pub fn leave_alone(spf: &Spf<'_>, options: &Options, why: &str) -> Plan<Details>
     Plan { kind: Some(options.plan), gains: details.gains(), ..Plan::new(details) }
 }
 
-/// The ranges in use with their detours, over every subnet that they hide, and each area's cost of all paths.
-pub fn ranges_today(spf: &Spf<'_>, importance: &Importance) -> Vec<(AreaIx, Vec<AdvisedRange>, f64)> {
-    let ranges = &spf.topology.ranges;
-    if ranges.is_empty() {
+/// An area's ranges in use with their detours, over every subnet that they hide, and its cost of all paths.
+type Today = (AreaIx, Vec<AdvisedRange>, f64);
+
+pub fn ranges_today(spf: &Spf<'_>, kept: &mut Kept) -> Vec<Today> {
+    if spf.topology.ranges.is_empty() {
         return Vec::new();
     }
+    with_every_source(spf, |plain| {
+        assess_today(spf, &Sources::new(plain, &Importance::uniform()), &mut kept.today)
+    })
+}
+
+fn assess_today(spf: &Spf<'_>, sources: &Sources<'_>, kept: &mut KeptProblems) -> Vec<Today> {
+    let ranges = &spf.topology.ranges;
     let policy = Policy { loopbacks: Loopbacks::Cover, ..Policy::default() };
     let options = Options { survive: Survive::None, policy, ..Options::default() };
-    let domain = Domain::new(spf, &options, None);
-    with_every_source(spf, |plain| {
-        let today = Rib::simulated(plain.spf, ranges);
-        let assess = |lines: &[Range]| {
-            let problem = Problem::new(plain, domain.candidates(lines[0].area), &options, importance);
-            (
-                problem.area(),
-                lines::assess(&problem, &today, ranges, true).area.ranges,
-                problem.detours.path_cost,
-            )
-        };
-        ranges.par_chunk_by(|a, b| a.area == b.area).map(assess).collect()
-    })
+    let areas: Vec<AreaIx> = ranges.chunk_by(|a, b| a.area == b.area).map(|lines| lines[0].area).collect();
+    let today = Rib::simulated(sources.plain.spf, ranges);
+    let assess = |problem: &Problem| {
+        (problem.area(), lines::assess(problem, &today, ranges, true).area.ranges, problem.detours.path_cost)
+    };
+    let renewed = kept.renew(&Domain::new(spf, &options, None), sources, &areas);
+    renewed.par_iter().map(|area| assess(&area.problem)).collect()
 }

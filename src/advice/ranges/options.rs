@@ -43,7 +43,7 @@ pub enum Loopbacks {
 }
 
 /// The operator's lasting choices. Saved plans hold them, so no field is ever renamed.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, PartialEq)]
 #[serde(default)]
 pub struct Policy {
     pub owned: Vec<Ipv4Net>,
@@ -56,13 +56,13 @@ pub struct Policy {
     pub budgets: BTreeMap<AreaId, usize>,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Goal {
     pub max_routes: Option<usize>,
     pub max_error: Option<f64>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Options {
     pub plan: PlanKind,
     /// The practical plan's bound on the mean stretch, with 0.03 for 3%.

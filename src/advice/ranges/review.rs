@@ -3,7 +3,7 @@
 use ipnet::Ipv4Net;
 
 use super::candidates::Domain;
-use super::detour::{Importance, stretch};
+use super::detour::{Sources, stretch};
 use super::messages;
 use super::optimise::Problem;
 use super::options::Options;
@@ -22,16 +22,16 @@ pub struct Review {
     pub staged: Vec<Ipv4Net>,
 }
 
-/// `lines` are all of the domain's, and `plain` has none.
+/// `lines` are all of the domain's.
 pub(super) fn review(
     spf: &Spf<'_>,
-    plain: &Rib<'_>,
+    sources: &Sources<'_>,
     options: &Options,
     areas: &[AreaIx],
     lines: &[Range],
 ) -> Review {
     let (topology, domain) = (spf.topology, Domain::new(spf, options, Some(lines)));
-    let ranged = Rib::simulated(plain.spf, lines);
+    let ranged = Rib::simulated(sources.plain.spf, lines);
     let (mut review, mut detour, mut path_cost) = (Review::default(), 0.0, 0.0);
     for &area in areas {
         if let Some(obstacle) = domain.obstacle(area) {
@@ -39,7 +39,7 @@ pub(super) fn review(
             review.faults.push(format!("No range is safe in {} now: {why}.", topology.area_label(area)));
             continue;
         }
-        let problem = Problem::new(plain, domain.candidates(area), options, &Importance::uniform());
+        let problem = Problem::new(sources, domain.candidates(area).into(), options);
         let candidates = &problem.candidates;
         review.faults.extend(candidates.previous_faults.iter().map(|&(prefix, exclusion)| match exclusion {
             Some(exclusion) => {

@@ -5,12 +5,13 @@ use rayon::prelude::*;
 
 use super::candidates::{Candidates, Domain, Exclusion};
 use super::details::Details;
-use super::detour::Importance;
+use super::detour::Sources;
+use super::kept::KeptProblems;
 use super::optimise::{self, Problem, Rules, Selection, Waiver};
 use super::options::{Loopbacks, Options};
 use super::propose::{self, Posed};
 use crate::advice::{Code, Finding, PlanKind, Severity};
-use crate::routing::{Rib, Spf};
+use crate::routing::Spf;
 use crate::topology::{Failure, Topology};
 use crate::wording::{counted, list};
 
@@ -98,13 +99,12 @@ pub fn price_of_sparseness(problems: &[Problem], options: &Options) -> Option<Fi
         .then(|| Finding::new(Severity::Info, Code::SparseRange, message).prefixes(prefixes))
 }
 
-/// `plain` has no ranges.
 pub fn price_of_loopbacks(
     spf: &Spf<'_>,
-    plain: &Rib<'_>,
-    importance: &Importance,
+    sources: &Sources<'_>,
     posed: &Posed,
     details: &Details,
+    kept: &mut KeptProblems,
 ) -> Option<Finding> {
     let loopbacks: Vec<Ipv4Net> =
         posed.problems.iter().flat_map(|problem| &problem.candidates.loopbacks).copied().collect();
@@ -113,8 +113,9 @@ pub fn price_of_loopbacks(
     }
     let mut options = details.options.clone();
     options.policy.loopbacks = Loopbacks::Cover;
-    let waived = Posed::new(plain, &Domain::new(spf, &options, None), &options, importance);
-    let fewest = waived.figures(propose::propose(options.plan, plain, &options, &waived, None)).routes;
+    let waived = Posed::new(&Domain::new(spf, &options, None), sources, kept);
+    let fewest =
+        waived.figures(propose::propose(options.plan, sources.plain, &options, &waived, None)).routes;
     let routes = details.routes_after().checked_sub(fewest).filter(|&routes| routes > 0)?;
     let message = format!(
         "No range hides a loopback ({} here), since LDP and segment routing need the exact /32. That costs {}. If \

@@ -7,13 +7,13 @@ use std::time::Duration;
 use super::told;
 use crate::adjacency::Polling;
 use crate::advice::costs::SearchBudget;
-use crate::advice::suggest::Request;
-use crate::advice::{Analysis, Code, Finding, Severity, audit};
+use crate::advice::suggest::{self, Request};
+use crate::advice::{Analysis, Code, Finding, Severity, audit, ranges};
 use crate::history::{ChangeKind, network_diff};
 use crate::input::{InputError, limits};
 use crate::lsdb::Lsdb;
 use crate::routing::Spf;
-use crate::topology::{Declared, Flaps, Topology};
+use crate::topology::{Declared, Flaps, KeptSummaries, Topology};
 use crate::wire::RouterId;
 use crate::wire::auth::Key;
 use crate::wording::list_at_most;
@@ -41,12 +41,23 @@ pub struct Renewal {
     pub settings: Arc<Settings>,
     /// The advice that was last given.
     pub previous: Option<Arc<Analysis>>,
+    pub kept: Kept,
+}
+
+/// The results of one renewal that may serve the next.
+#[derive(Default)]
+pub struct Kept {
+    advice: suggest::Kept,
+    /// By the database: the actual one, and the design.
+    summaries: [KeptSummaries; 2],
+    actual: ranges::Kept,
 }
 
 pub struct Renewed {
     pub analysis: Analysis,
     /// If that is of the design.
     pub actual: Option<Actual>,
+    pub kept: Kept,
 }
 
 /// The network as it is during an outage.
@@ -58,8 +69,8 @@ pub struct Actual {
 }
 
 impl Actual {
-    fn new(topology: Topology, design: &Topology) -> Self {
-        let urgent = audit::audit(&Spf::new(&topology)).into_iter().filter(told::is_urgent).collect();
+    fn new(topology: Topology, design: &Topology, kept: &mut ranges::Kept) -> Self {
+        let urgent = audit::renew(&Spf::new(&topology), kept).into_iter().filter(told::is_urgent).collect();
         let mut down = network_diff::changes(design, &topology);
         down.retain(|change| [ChangeKind::RouterDown, ChangeKind::LinkDown].contains(&change.kind));
         let message = format!(
@@ -78,18 +89,23 @@ impl Renewal {
     pub fn run(self, budget: &dyn SearchBudget) -> Result<Renewed, InputError> {
         limits::check_lans(&self.lsdb).map_err(|cause| InputError::new("the database", cause))?;
         // While a copy of the database lives, the loop has to copy each table that it changes.
-        let build = |lsdb: Lsdb| Topology {
+        let build = |lsdb: Lsdb, kept: &mut KeptSummaries| Topology {
             flaps: self.flaps.clone(),
-            ..Topology::new(&lsdb, &self.settings.declared)
+            ..Topology::renew(&lsdb, &self.settings.declared, kept)
         };
-        let (actual, design) = rayon::join(|| build(self.lsdb), || self.design.map(build));
+        let mut kept = self.kept;
+        let [of_actual, of_design] = &mut kept.summaries;
+        let (actual, design) = rayon::join(
+            || build(self.lsdb, of_actual),
+            || self.design.map(|design| build(design, of_design)),
+        );
         let (topology, actual) = match design {
             Some(design) => (design, Some(actual)),
             None => (actual, None),
         };
         let (request, previous) = (self.settings.request.clone(), self.previous.as_deref());
-        let mut analysis = Analysis::new(topology, request, budget, previous)?;
-        let actual = actual.map(|actual| Actual::new(actual, &analysis.topology));
+        let mut analysis = Analysis::renew(topology, request, budget, previous, &mut kept.advice)?;
+        let actual = actual.map(|actual| Actual::new(actual, &analysis.topology, &mut kept.actual));
         // Later on, a router that is missing has more likely failed than been misspelt.
         let was_unmatched = |previous: &Analysis| {
             previous.plan.findings.iter().any(|finding| finding.code == Code::ConfigUnmatched)
@@ -100,6 +116,6 @@ impl Renewal {
             analysis.plan.findings.extend(unmatched.into_iter().map(finding));
             analysis.plan.findings.sort();
         }
-        Ok(Renewed { analysis, actual })
+        Ok(Renewed { analysis, actual, kept })
     }
 }

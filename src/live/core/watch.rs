@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::design::{CONVERGENCE, Design};
 use super::event::{Event, EventKind};
-use super::renewal::{Actual, Renewal, Renewed, Settings};
+use super::renewal::{Actual, Kept, Renewal, Renewed, Settings};
 use super::told::Told;
 use super::unconfirmed::Unconfirmed;
 use crate::advice::costs::Traffic;
@@ -47,6 +47,7 @@ pub struct Watch {
     /// The latest analysis on a whole database, and the one whose advice was last given.
     latest: Option<Arc<Analysis>>,
     previous: Option<Arc<Analysis>>,
+    kept: Kept,
     is_whole: bool,
     /// New settings may word the same plan differently.
     has_new_settings: bool,
@@ -95,6 +96,7 @@ impl Watch {
             reported_overflow: 0,
             latest: None,
             previous: None,
+            kept: Kept::default(),
             is_whole: false,
             has_new_settings: false,
             told: Told::default(),
@@ -342,12 +344,14 @@ impl Watch {
             flaps: if is_practical || self.has_history { self.flaps.clone() } else { Arc::default() },
             settings: self.settings.clone(),
             previous,
+            kept: std::mem::take(&mut self.kept),
         }
     }
 
     pub fn conclude(&mut self, outcome: Result<Renewed, InputError>) {
         match outcome {
-            Ok(Renewed { analysis, actual }) => {
+            Ok(Renewed { analysis, actual, kept }) => {
+                self.kept = kept;
                 let analysis = Arc::new(analysis);
                 self.review(analysis.clone(), actual);
                 self.conclude_with(Some(analysis));

@@ -6,7 +6,9 @@ use ipnet::Ipv4Net;
 
 use super::links::RouterLsa;
 use crate::lsdb::Lsdb;
-use crate::topology::model::{Area, AreaIx, DEFAULT_ROUTE, Link, LinkKind, RouterIx, Topology, VpnRoute};
+use crate::topology::model::{
+    Area, AreaIx, DEFAULT_ROUTE, Link, LinkKind, RouterIx, Summary, Topology, VpnRoute,
+};
 use crate::wire::lsa::{self, LS_INFINITY, Lsa, LsaBody, LsaType, options, router_flags};
 use crate::wire::{RouterId, te};
 
@@ -33,7 +35,7 @@ fn summarised(lsa: &Lsa) -> Option<(Ipv4Net, u32)> {
 
 /// A provider edge router sets the B bit, since it takes the VPN for its backbone (RFC 4577 4.1.4). It is an ABR to us
 /// only if it joins two of our areas, or has summaries of another kind.
-pub(super) fn read_vpn_routes(topology: &mut Topology, lsdb: &Lsdb) {
+pub(super) fn read_vpn_routes(topology: &mut Topology, lsdb: &Lsdb, areas: &[AreaIx]) {
     let summaries = |area: AreaIx| lsdb.live(topology.areas[area].id, LsaType::SUMMARY);
     let vpn_route = |area: AreaIx, lsa: &Lsa| {
         let (prefix, cost) = (lsa.header.options & options::DOWN != 0).then(|| summarised(lsa))??;
@@ -45,9 +47,8 @@ pub(super) fn read_vpn_routes(topology: &mut Topology, lsdb: &Lsdb) {
         });
         (!is_local).then_some(VpnRoute { prefix, area, router, cost })
     };
-    let areas = 0..topology.areas.len();
     let mut routes: Vec<VpnRoute> =
-        areas.flat_map(|area| summaries(area).filter_map(move |lsa| vpn_route(area, lsa))).collect();
+        areas.iter().flat_map(|&area| summaries(area).filter_map(move |lsa| vpn_route(area, lsa))).collect();
     routes.sort_unstable_by_key(|route| (route.prefix, route.area, route.router));
     let edges: BTreeSet<(RouterIx, AreaIx)> = routes.iter().map(|route| (route.router, route.area)).collect();
     for (edge, area) in edges {
@@ -66,7 +67,8 @@ pub(super) fn drop_vpn_summaries(topology: &mut Topology) {
     let from_vpn: foldhash::HashSet<(AreaIx, RouterIx, Ipv4Net)> =
         topology.vpn_routes.iter().map(|route| (route.area, route.router, route.prefix)).collect();
     for (index, area) in topology.areas.iter_mut().enumerate().filter(|_| !from_vpn.is_empty()) {
-        area.summaries.retain(|summary| !from_vpn.contains(&(index, summary.router, summary.prefix)));
+        let is_ordinary = |summary: &Summary| !from_vpn.contains(&(index, summary.router, summary.prefix));
+        area.summaries = area.summaries.iter().copied().filter(is_ordinary).collect();
         area.defaults.retain(|&(router, _)| !from_vpn.contains(&(index, router, DEFAULT_ROUTE)));
     }
 }

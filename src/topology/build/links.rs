@@ -9,9 +9,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::lsdb::Lsdb;
 use crate::lsdb::two_way::{self, NetworkLsa};
 use crate::topology::gap::Gap;
-use crate::topology::model::{
-    Area, AreaIx, End, HashMap, Link, LinkKind, PrefixAttachment, RouterIx, Topology,
-};
+use crate::topology::model::{Area, End, HashMap, Link, LinkKind, PrefixAttachment, RouterIx};
 use crate::wire::lsa::{self, LinkType, RouterLink};
 use crate::wire::{AreaId, RouterId};
 
@@ -27,14 +25,12 @@ type Ends = SmallVec<[End; 1]>;
 
 /// Fills in the area's links and stubs. Returns what is missing, each with the router that names it.
 pub(super) fn connect(
-    topology: &mut Topology,
-    area: AreaIx,
+    area: &mut Area,
     id: AreaId,
     lsas: &[RouterLsa<'_>],
     lsdb: &Lsdb,
     infers_lans: bool,
 ) -> Vec<(RouterIx, Gap)> {
-    let area = &mut topology.areas[area];
     let members: HashMap<RouterId, RouterIx> =
         lsas.iter().map(|lsa| lsa.id).zip(area.members.clone()).collect();
     let end = |router: RouterId, link: &RouterLink| End {

@@ -3,7 +3,7 @@
 //! 1. `links` joins each area's routers by the links that both ends advertise, and `cut_off` finds the routers
 //!    that only stale LSAs speak for. `shared_ports` finds the links that are on one interface, and `bandwidths`
 //!    what traffic engineering tells of each port.
-//! 2. This file adds the ABRs, the summaries, the external routes and the gaps in the database. `extensions`
+//! 2. `summary_lsas` adds the summaries, and this file the ABRs, the external routes and the gaps. `extensions`
 //!    reads the H and DN bits, and hides the LANs whose prefixes are suppressed.
 //! 3. `summaries` reads the summaries for what the routers' LSAs cannot show. It has `ranges_in_use` compare
 //!    them with each seen area's subnets, and `unseen` make areas of those that are left.
@@ -20,6 +20,7 @@ mod naming;
 mod ranges_in_use;
 mod shared_ports;
 mod summaries;
+mod summary_lsas;
 mod unseen;
 
 use std::collections::BTreeSet;
@@ -28,14 +29,12 @@ use rayon::prelude::*;
 
 use super::declared::Declared;
 use super::gap::Gap;
-use super::model::{
-    Area, AreaIx, AreaKind, BACKBONE, DEFAULT_ROUTE, ExternalRoute, HashMap, LinkKind, Router, RouterIx,
-    Summary, Topology,
-};
+use super::model::{Area, AreaIx, AreaKind, BACKBONE, ExternalRoute, LinkKind, Router, RouterIx, Topology};
 use crate::lsdb::{Lsdb, Scope};
 use crate::wire::lsa::{self, LS_INFINITY, Lsa, LsaBody, LsaKey, LsaType, options, router_flags};
 use crate::wire::{AreaId, RouterId, te};
 use links::RouterLsa;
+pub use summary_lsas::KeptSummaries;
 
 /// In order of router ID. One whose ID is not its originator's is malformed (RFC 2328 12.4.1).
 fn router_lsas(lsdb: &Lsdb, area: AreaId) -> Vec<RouterLsa<'_>> {
@@ -53,6 +52,11 @@ fn router_lsas(lsdb: &Lsdb, area: AreaId) -> Vec<RouterLsa<'_>> {
 
 impl Topology {
     pub fn new(lsdb: &Lsdb, declared: &Declared) -> Self {
+        Self::renew(lsdb, declared, &mut KeptSummaries::default())
+    }
+
+    /// The same, with what an earlier state of the database has left.
+    pub fn renew(lsdb: &Lsdb, declared: &Declared, kept: &mut KeptSummaries) -> Self {
         let mut ids = lsdb.areas();
         ids.insert(AreaId::BACKBONE);
         let mut seen: Vec<(AreaId, Vec<RouterLsa<'_>>)> =
@@ -70,13 +74,14 @@ impl Topology {
         }
         seen.retain(|(id, lsas)| *id == AreaId::BACKBONE || !lsas.is_empty());
 
-        let everyone: BTreeSet<RouterId> = seen.iter().flat_map(|(_, lsas)| lsas).map(|lsa| lsa.id).collect();
+        let mut everyone: Vec<RouterId> = seen.iter().flat_map(|(_, lsas)| lsas).map(|lsa| lsa.id).collect();
+        everyone.sort();
+        everyone.dedup();
         let profile = |id| declared.profiles.get(&id).unwrap_or(&declared.default_profile).clone();
         topology.routers =
             everyone.into_iter().map(|id| Router { id, profile: profile(id), ..Router::default() }).collect();
         naming::name(&mut topology.routers, lsdb, declared);
 
-        let mut dangling = Vec::new();
         for (id, lsas) in &seen {
             let area = topology.add_area(*id, lsas, declared);
             topology.areas[area].is_whole =
@@ -85,13 +90,19 @@ impl Topology {
             {
                 topology.routers[router].is_contested = true;
             }
-            dangling.extend(links::connect(&mut topology, area, *id, lsas, lsdb, declared.infers_lans));
-            topology.areas[area].deserted_lans = cut_off::deserted_lans(&topology.areas[area], lsas, lsdb);
-            extensions::find_hosts(&mut topology.areas[area], lsas, lsdb);
         }
+        let connect = |(area, (id, lsas)): (&mut Area, &(AreaId, Vec<RouterLsa<'_>>))| {
+            let dangling = links::connect(area, *id, lsas, lsdb, declared.infers_lans);
+            area.deserted_lans = cut_off::deserted_lans(area, lsas, lsdb);
+            extensions::find_hosts(area, lsas, lsdb);
+            dangling
+        };
+        let mut dangling: Vec<(RouterIx, Gap)> =
+            topology.areas.par_iter_mut().zip(&seen).flat_map_iter(connect).collect();
         shared_ports::find(&mut topology);
         topology.bandwidths = bandwidths::find(&topology, lsdb);
-        extensions::read_vpn_routes(&mut topology, lsdb);
+        let with_down_bit = kept.fill(&mut topology, lsdb);
+        extensions::read_vpn_routes(&mut topology, lsdb, &with_down_bit);
         extensions::hide_suppressed_lans(&mut topology, lsdb);
         topology.find_abrs();
         topology.find_transit_areas();
@@ -106,7 +117,6 @@ impl Topology {
         dangling.retain(|(witness, gap)| !topology.routers[*witness].is_cut_off && !has_none(gap));
         topology.gaps.extend(dangling.into_iter().map(|(_, gap)| gap));
 
-        topology.areas.par_iter_mut().for_each(|area| add_summaries(area, &topology.routers, lsdb));
         extensions::drop_vpn_summaries(&mut topology);
         topology.has_summaries = topology.areas.iter().any(|area| !area.summaries.is_empty());
         topology.add_externals(lsdb, None, None);
@@ -132,7 +142,7 @@ impl Topology {
             router,
         }));
 
-        summaries::read(&mut topology, declared);
+        summaries::read(&mut topology, declared, kept);
         if declared.awaits_summaries {
             coverage::find_late_summaries(&mut topology, lsdb);
         }
@@ -239,24 +249,4 @@ impl Topology {
             }
         }
     }
-}
-
-fn add_summaries(area: &mut Area, routers: &[Router], lsdb: &Lsdb) {
-    let Some(id) = area.id else { return };
-    let members: HashMap<RouterId, RouterIx> = area.members.iter().map(|&m| (routers[m].id, m)).collect();
-    area.summaries.reserve(lsdb.table(Some(id), LsaType::SUMMARY).map_or(0, |table| table.len()));
-    for lsa in lsdb.live(Some(id), LsaType::SUMMARY).chain(lsdb.live(Some(id), LsaType::ASBR_SUMMARY)) {
-        let (key, &LsaBody::Summary { mask, metric: cost, .. }) = (lsa.header.key, &lsa.body) else {
-            continue;
-        };
-        // RFC 2328 16.2 (1) and (4). If a live router links to the originator, that is a gap already.
-        let Some(&router) = members.get(&key.router).filter(|_| cost < LS_INFINITY) else { continue };
-        match lsa::prefix(key.id, mask) {
-            _ if key.kind == LsaType::ASBR_SUMMARY => area.asbr_summaries.push((key.id.into(), router, cost)),
-            Some(DEFAULT_ROUTE) if id != AreaId::BACKBONE => area.defaults.push((router, cost)),
-            Some(prefix) => area.summaries.push(Summary { prefix, router, cost }),
-            None => {}
-        }
-    }
-    area.defaults.sort_unstable();
 }

@@ -5,7 +5,7 @@ use ipnet::Ipv4Net;
 
 use crate::topology::graph::AreaGraph;
 use crate::topology::model::{
-    AreaIx, BACKBONE, Cost, HashMap, PrefixAttachment, Range, RouterIx, Summary, Topology,
+    AreaIx, BACKBONE, ComponentCosts, Cost, HashMap, Range, RouterIx, Summary, Topology,
 };
 
 /// One ABR's summaries into one area, in order of prefix.
@@ -37,20 +37,18 @@ pub(super) fn read_area(
     backbone: &AreaGraph,
     area: AreaIx,
     exports: &HashMap<RouterIx, Exports>,
+    inward: &HashMap<RouterIx, Exports>,
     in_backbone: &foldhash::HashSet<Ipv4Net>,
 ) -> (Vec<PlacedPolicy>, Vec<Ipv4Net>) {
     let (this_area, graph) = (&topology.areas[area], AreaGraph::new(topology, area, |near, _, _| near.cost));
     let (mut policies, mut unexplained_summaries) = (Vec::new(), Vec::new());
-    let mut inward = by_router(
-        this_area.summaries.iter().filter(|summary| !in_backbone.contains(&summary.prefix)).copied(),
-    );
     for &abr in &this_area.abrs {
         let mut outward = exports.get(&abr).cloned().unwrap_or_default();
         policies.push((area, BACKBONE, abr, infer_policy(topology, &graph, area, abr, &mut outward)));
 
         // RFC 2328 12.4.3 keeps the backbone's ranges, and routes that lead back, out of a transit area.
         if this_area.kind.takes_summaries() && !topology.has_virtual_links() {
-            let mut inward = inward.remove(&abr).unwrap_or_default();
+            let mut inward = inward.get(&abr).cloned().unwrap_or_default();
             // A subnet that is in another area too says nothing about the backbone.
             let subnets = topology.areas[BACKBONE].subnets().map(|attachments| attachments[0].prefix);
             inward.extend(subnets.filter(|prefix| in_backbone.contains(prefix)).map(|prefix| (prefix, 0)));
@@ -111,8 +109,8 @@ fn infer_policy(
     let prefixes: Vec<Ipv4Net> = ranges.iter().map(|&(prefix, _)| prefix).collect();
     let mut policy = AbrPolicy::default();
     let distances = graph.outgoing.distances([(topology.place(area, router), 0)]);
-    let cost_to = |subnet: &[PrefixAttachment]| topology.cost_to_subnet(area, &distances, subnet);
-    let components = this_area.component_costs(&prefixes, cost_to, |prefix| {
+    let subnets = topology.costs_to_subnets(area, &distances);
+    let components = ComponentCosts::of_ranges(&prefixes, &subnets, |prefix| {
         if !is_exported(prefix) && !is_subnet_elsewhere(prefix) {
             policy.withheld.push(prefix);
         }

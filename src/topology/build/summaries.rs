@@ -1,15 +1,18 @@
 //! What the ABRs' summaries reveal: ranges in use, filters, areas out of sight, and gaps.
 
+use std::sync::LazyLock;
+
 use ipnet::Ipv4Net;
 use rayon::prelude::*;
 
-use super::ranges_in_use::{by_router, read_area};
+use super::ranges_in_use::read_area;
+use super::summary_lsas::{KeptSummaries, Origins};
 use super::unseen::{add_unseen_areas, fill_in_backbone, summary_gap};
 use crate::topology::declared::Declared;
 use crate::topology::graph::AreaGraph;
-use crate::topology::model::{AreaKind, BACKBONE, Range, Topology};
+use crate::topology::model::{AreaIx, AreaKind, BACKBONE, Range, Topology};
 
-pub(super) fn read(topology: &mut Topology, declared: &Declared) {
+pub(super) fn read(topology: &mut Topology, declared: &Declared, kept: &mut KeptSummaries) {
     // A lone stub area with default routes is all that a totally stubby area ever shows.
     topology.has_summaries |= !topology.areas[BACKBONE].is_seen
         && topology.vpn_routes.is_empty()
@@ -18,7 +21,7 @@ pub(super) fn read(topology: &mut Topology, declared: &Declared) {
         find_totally_stubby(topology);
     }
     if topology.areas[BACKBONE].is_seen {
-        read_backbone(topology, declared);
+        read_backbone(topology, declared, kept.origins(topology));
     } else {
         fill_in_backbone(topology);
     }
@@ -48,8 +51,8 @@ fn find_totally_stubby(topology: &mut Topology) {
     }
 }
 
-fn read_backbone(topology: &mut Topology, declared: &Declared) {
-    let mut exports = by_router(topology.areas[BACKBONE].summaries.iter().copied());
+fn read_backbone(topology: &mut Topology, declared: &Declared, origins: &Origins) {
+    let mut exports = origins.exports.clone();
     let (mut gaps, heard_all) = (Vec::new(), topology.areas[BACKBONE].is_whole);
     for &abr in &topology.areas[BACKBONE].abrs {
         let has_seen_area = topology.routers[abr].areas.len() > 1;
@@ -63,19 +66,23 @@ fn read_backbone(topology: &mut Topology, declared: &Declared) {
     }
     let (policies, unexplained_summaries): (Vec<Vec<_>>, Vec<Vec<Ipv4Net>>) = {
         // The backbone's ranges are read only where it has no virtual links, so its costs are as advertised.
-        let backbone = AreaGraph::new(topology, BACKBONE, |near, _, _| near.cost);
-        let from_vpn = topology.vpn_routes.iter().map(|route| route.prefix);
-        let known: foldhash::HashSet<Ipv4Net> =
-            exports.values().flatten().map(|&(prefix, _)| prefix).chain(from_vpn).collect();
+        let backbone = LazyLock::new(|| AreaGraph::new(topology, BACKBONE, |near, _, _| near.cost));
         let areas = (1..topology.areas.len()).into_par_iter().filter(|_| topology.has_summaries);
-        areas.map(|area| read_area(topology, &backbone, area, &exports, &known)).unzip()
+        let read = |area: AreaIx| {
+            read_area(topology, &backbone, area, &exports, &origins.inward[area], &origins.in_backbone)
+        };
+        areas.map(read).unzip()
     };
     let mut unexplained_summaries = unexplained_summaries.concat();
     for (area, into, abr, policy) in policies.into_iter().flatten() {
         if let Some(exports) = exports.get_mut(&abr).filter(|_| into == BACKBONE) {
             let this_area = &topology.areas[area];
             let is_range = |prefix| policy.ranges.binary_search_by_key(&prefix, |range| range.prefix).is_ok();
-            exports.retain(|&(prefix, _)| this_area.attachments_of(prefix).is_empty() && !is_range(prefix));
+            let mut subnets = this_area.attachments.iter().map(|attachment| attachment.prefix).peekable();
+            exports.retain(|&(prefix, _)| {
+                while subnets.next_if(|&subnet| subnet < prefix).is_some() {}
+                subnets.peek() != Some(&prefix) && !is_range(prefix)
+            });
         }
         topology.ranges.extend(policy.ranges);
         let is_whole = topology.areas[into].is_whole;

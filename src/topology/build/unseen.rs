@@ -78,7 +78,7 @@ pub(super) fn fill_in_backbone(topology: &mut Topology) {
     let mut gaps = Vec::new();
     let mut stand_ins = Vec::new();
     for (area, this_area) in topology.areas.iter().enumerate().skip(1) {
-        let mut summaries = this_area.summaries.clone();
+        let mut summaries = this_area.summaries.to_vec();
         summaries.sort_unstable_by_key(|summary| (summary.prefix, summary.router, summary.cost));
         summaries.retain(|summary| topology.routers[summary.router].is_abr);
         let count = |abr: RouterIx| summaries.iter().filter(|summary| summary.router == abr).count();

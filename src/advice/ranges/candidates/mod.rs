@@ -4,16 +4,19 @@
 //! - `tree` arranges its subnets under the tightest prefix around each group of them.
 //! - `exclusion` rules out the prefixes whose addresses are unsafe, and `partitions` those that one failure
 //!   would turn into a black hole.
+//! - `leanings` tells how far one failure can move each subnet toward either ABR.
 //!
 //! The result, [`Candidates`], has platforms and policy boiled down to constraints, which are all that the
 //! optimiser needs to know of them.
 
 mod exclusion;
+mod leanings;
 mod obstacles;
 pub mod partitions;
 pub mod tree;
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use ipnet::Ipv4Net;
 use smallvec::SmallVec;
@@ -22,7 +25,7 @@ pub use exclusion::{Exclusion, Uncoverable};
 pub use obstacles::Obstacle;
 
 use super::options::{CostRule, Loopbacks, Options};
-use super::rollout::frr::{Limits, Staging};
+use super::rollout::frr::{Exposure, Limits, Staging};
 use crate::advice::routed::RoutedPrefixes;
 use crate::advice::summaries::{self, Overlap, SummaryKind};
 use crate::advice::transit;
@@ -32,6 +35,7 @@ use crate::topology::{
     Area, AreaIx, Cost, DEFAULT_ROUTE, ExternalRoute, Range, RouterIx, Topology, UNREACHABLE,
 };
 use exclusion::AddressRules;
+use leanings::Leanings;
 use tree::Node;
 
 /// A cost for each ABR of an area, in their order.
@@ -85,16 +89,25 @@ pub struct Candidates {
     pub staging: Staging,
     /// The ABRs' spokes in the area's star, where the cost rule may use them.
     pub spokes: Option<Costs>,
+    leanings: OnceLock<Vec<Leanings>>,
 }
 
 /// What the candidates of every area depend on.
 pub struct Domain<'a> {
-    spf: &'a Spf<'a>,
-    options: &'a Options,
+    pub spf: &'a Spf<'a>,
+    pub options: &'a Options,
     /// The lines of the previous plan.
-    previous: Option<&'a [Range]>,
+    pub previous: &'a [Range],
     pub routed: RoutedPrefixes,
+    pub externals: ExternalFacts,
     overlaps: Vec<Overlap>,
+    is_backbone_split: bool,
+    frr: Exposure,
+}
+
+/// What external routes mean for ranges, beside being routes.
+#[derive(Clone, PartialEq)]
+pub struct ExternalFacts {
     contested: Vec<Ipv4Net>,
     has_default_route: bool,
 }
@@ -126,22 +139,40 @@ fn contested_forwarding_addresses(topology: &Topology) -> Vec<Ipv4Net> {
 
 impl<'a> Domain<'a> {
     pub fn new(spf: &'a Spf<'a>, options: &'a Options, previous: Option<&'a [Range]>) -> Self {
-        let (routed, contested) =
-            (RoutedPrefixes::new(spf.topology), contested_forwarding_addresses(spf.topology));
+        let (topology, routed) = (spf.topology, RoutedPrefixes::new(spf.topology));
         Self {
             spf,
             options,
-            previous,
-            overlaps: summaries::overlaps(spf.topology, &routed),
+            previous: previous.unwrap_or_default(),
+            overlaps: summaries::overlaps(topology, &routed),
             routed,
-            contested,
-            has_default_route: !spf.topology.externals_for(DEFAULT_ROUTE).is_empty()
-                || spf.topology.areas.iter().any(|area| !area.defaults.is_empty()),
+            externals: ExternalFacts {
+                contested: contested_forwarding_addresses(topology),
+                has_default_route: !topology.externals_for(DEFAULT_ROUTE).is_empty()
+                    || topology.areas.iter().any(|area| !area.defaults.is_empty()),
+            },
+            is_backbone_split: obstacles::is_backbone_split(spf),
+            frr: Exposure::new(topology),
         }
     }
 
     pub fn obstacle(&self, area: AreaIx) -> Option<Obstacle> {
-        obstacles::find(self.spf, &self.overlaps, area)
+        obstacles::find(self.spf, &self.overlaps, self.is_backbone_split, area)
+    }
+
+    pub fn staging(&self, area: AreaIx) -> Staging {
+        self.frr.staging(self.spf.topology, area)
+    }
+
+    /// The tightest prefix around the area's subnets and all ranges that its candidates have a verdict on.
+    pub fn span(&self, area: AreaIx) -> Option<Ipv4Net> {
+        let this_area = &self.spf.topology.areas[area];
+        let ends = [this_area.attachments.first(), this_area.attachments.last()].into_iter().flatten();
+        let lines =
+            [&self.spf.topology.ranges, self.previous].into_iter().flat_map(|all| Range::of_area(all, area));
+        let pinned =
+            self.options.policy.pinned.iter().copied().filter(|&pin| !this_area.within(pin).is_empty());
+        ends.map(|end| end.prefix).chain(lines.map(|line| line.prefix)).chain(pinned).reduce(tree::tightest)
     }
 
     /// Whether this summary of an area is probably a range already, which no other range should cover.
@@ -173,7 +204,7 @@ impl<'a> Domain<'a> {
                 () if distances.contains(&UNREACHABLE) => Some(Uncoverable::PartlyReached),
                 () if filtered.contains(&prefix) => Some(Uncoverable::Filtered),
                 () if self.routed.is_shared(prefix) => Some(Uncoverable::Shared),
-                () if self.contested.iter().any(|address| prefix.contains(address)) => {
+                () if self.externals.contested.iter().any(|address| prefix.contains(address)) => {
                     Some(Uncoverable::ForwardingAddress)
                 }
                 () => self.is_unseen_range(area, prefix).then_some(Uncoverable::UnseenRange),
@@ -210,12 +241,12 @@ impl<'a> Domain<'a> {
 
     /// A range in use has been dropping its holes all along, so nobody is using them.
     fn sparse(&self, area: AreaIx, nodes: &[Node], pinned: &[bool]) -> Vec<bool> {
-        let in_use = self.spf.topology.ranges.iter().filter(|range| range.area == area);
+        let in_use = Range::of_area(&self.spf.topology.ranges, area).iter();
         let mut ours: Vec<Ipv4Net> = in_use.map(|range| range.prefix).collect();
         ours.dedup();
         ours.extend(&self.options.policy.owned);
         let is_sparse = |(node, &is_pinned): (&Node, &bool)| {
-            self.has_default_route
+            self.externals.has_default_route
                 && 4 * node.used < tree::size(node.prefix)
                 && !is_pinned
                 && !ours.iter().any(|block| block.contains(&node.prefix))
@@ -230,7 +261,7 @@ impl<'a> Domain<'a> {
         let prefixes: Vec<Ipv4Net> = subnets.iter().map(|subnet| subnet.prefix).collect();
         let mut nodes = tree::build(&prefixes);
         let exported = self.spf.exports(area, &topology.ranges);
-        let frr = Limits::new(topology, area, &self.routed, &exported);
+        let frr = Limits::new(topology, area, &self.frr, &self.routed, &exported);
         let mut coverable = [prefixes.as_slice(), &unreached].concat();
         coverable.sort();
         let rules = AddressRules {
@@ -264,11 +295,10 @@ impl<'a> Domain<'a> {
             (!is_waived).then_some((prefix, found))
         };
         let faults = |lines: &[Range]| -> Vec<(Ipv4Net, Option<Exclusion>)> {
-            let ranges = lines.chunk_by(|a, b| (a.area, a.prefix) == (b.area, b.prefix));
-            ranges.filter(|lines| lines[0].area == area).filter_map(|lines| fault(lines[0].prefix)).collect()
+            let ranges = Range::of_area(lines, area).chunk_by(|a, b| a.prefix == b.prefix);
+            ranges.filter_map(|lines| fault(lines[0].prefix)).collect()
         };
-        let (is_safe_today, previous_faults) =
-            (faults(&topology.ranges).is_empty(), faults(self.previous.unwrap_or_default()));
+        let (is_safe_today, previous_faults) = (faults(&topology.ranges).is_empty(), faults(self.previous));
 
         let (mut pinned, mut pin_faults) = (vec![false; nodes.len()], Vec::new());
         for &prefix in &options.policy.pinned {
@@ -324,6 +354,7 @@ impl<'a> Domain<'a> {
             pin_faults,
             is_safe_today,
             previous_faults,
+            leanings: OnceLock::new(),
         }
     }
 }
@@ -339,6 +370,19 @@ fn unsure_groups(platforms: &[Platform], metrics: &[RangeMetric]) -> Vec<Vec<usi
 }
 
 impl Candidates {
+    /// By subnet, for an area with two ABRs.
+    pub fn leanings(&self, spf: &Spf<'_>, abrs: [RouterIx; 2]) -> &[Leanings] {
+        let prefixes = self.subnets.iter().map(|subnet| subnet.prefix);
+        self.leanings.get_or_init(|| leanings::after_failures(spf, self.area, abrs, prefixes))
+    }
+
+    /// Whether the paper's rules allow the same selections in both.
+    pub fn has_tree_of(&self, other: &Self) -> bool {
+        (&self.nodes, &self.pinned, &self.shares_address, self.may_nest)
+            == (&other.nodes, &other.pinned, &other.shares_address, other.may_nest)
+            && self.exclusions.iter().map(Option::is_none).eq(other.exclusions.iter().map(Option::is_none))
+    }
+
     pub fn takes_cost(&self, abr: usize) -> bool {
         self.least_costs[abr].is_some()
     }

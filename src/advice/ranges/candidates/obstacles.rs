@@ -26,7 +26,7 @@ pub enum Obstacle {
     PinsConflict,
 }
 
-pub fn find(spf: &Spf<'_>, overlaps: &[Overlap], area: AreaIx) -> Option<Obstacle> {
+pub fn find(spf: &Spf<'_>, overlaps: &[Overlap], is_backbone_split: bool, area: AreaIx) -> Option<Obstacle> {
     let topology = spf.topology;
     let Area { abrs, members, is_seen, .. } = &topology.areas[area];
     let is_cover_route = |route: &ExternalRoute| {
@@ -42,7 +42,7 @@ pub fn find(spf: &Spf<'_>, overlaps: &[Overlap], area: AreaIx) -> Option<Obstacl
         Some(Obstacle::Gaps)
     } else if topology.externals.iter().any(is_cover_route) {
         Some(Obstacle::RolloutUnderWay)
-    } else if is_backbone_split(spf) {
+    } else if is_backbone_split {
         Some(Obstacle::BackboneSplit)
     } else if topology.areas[area].is_disturbed {
         Some(Obstacle::Drained)
@@ -74,7 +74,7 @@ fn half_applied(topology: &Topology, overlaps: &[Overlap], area: AreaIx) -> Opti
     overlaps.iter().filter(is_suspect).min_by_key(partner).copied()
 }
 
-fn is_backbone_split(spf: &Spf<'_>) -> bool {
+pub fn is_backbone_split(spf: &Spf<'_>) -> bool {
     let (topology, backbone) = (spf.topology, &spf.topology.areas[BACKBONE]);
     let mut abrs =
         backbone.abrs.iter().copied().filter(|&abr| backbone.is_seen && !topology.routers[abr].is_cut_off);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ipnet::Ipv4Net;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Node {
     pub prefix: Ipv4Net,
     /// The subnets under it, as indices into the ordered list of them.

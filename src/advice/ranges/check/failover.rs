@@ -222,7 +222,13 @@ mod tests {
     #[test]
     fn advised_ranges_come_with_the_warning() {
         let topology = network_on(Platform::Frr10, &triangle(1, DIRECT, "", &[]));
-        let plan = advise(&Spf::new(&topology), &Options::default(), &Importance::uniform(), None);
+        let plan = advise(
+            &Spf::new(&topology),
+            &Options::default(),
+            &Importance::uniform(),
+            None,
+            &mut Default::default(),
+        );
         let finding = plan.findings.iter().find(|finding| finding.code == Code::SlowFailover).unwrap();
         assert_eq!(finding.routers.iter().map(|&id| topology.label_of(id)).collect::<Vec<_>>(), ["a", "b"]);
     }

@@ -1,8 +1,7 @@
 //! The worst detour that a plan causes after one failure. A range's cost is fixed, so it goes on
 //! steering traffic as before when the distances behind it have changed.
 
-use std::borrow::Cow;
-use std::cell::LazyCell;
+use std::cmp::Reverse;
 
 use ipnet::Ipv4Net;
 use rayon::prelude::*;
@@ -12,7 +11,7 @@ use crate::advice::ranges::details::{AdvisedRange, Details, PostFailureDetour};
 use crate::advice::ranges::detour::{NOISE, SourceGroup, SourceWeights, SubnetClass};
 use crate::advice::ranges::optimise::Problem;
 use crate::routing::{Rib, Spf};
-use crate::topology::{Arc, AreaGraph, AreaIx, Cost, Failure, Port, Topology, UNREACHABLE};
+use crate::topology::{Failure, Topology};
 
 /// Up to this many triples of a failure, a source and a subnet, all are simulated.
 const ALL_TRIPLES: usize = 2_000_000;
@@ -27,13 +26,8 @@ pub fn worst(
     details: &Details,
 ) -> Option<PostFailureDetour> {
     let topology = spf.topology;
-    let ranges_of = |problem: &Problem| {
-        details
-            .areas
-            .iter()
-            .find(|advice| advice.area == problem.area())
-            .map_or(&[][..], |advice| &advice.after.ranges)
-    };
+    let ranges_of =
+        |problem: &Problem| details.of(problem.area()).map_or(&[][..], |advice| &advice.after.ranges);
     let covered = |problem: &Problem| -> Vec<Ipv4Net> {
         ranges_of(problem)
             .iter()
@@ -87,73 +81,17 @@ fn inside(spf: &Spf<'_>, problem: &Problem, ranges: &[AdvisedRange]) -> Option<C
     else {
         return None;
     };
-    let (area, this_area) = (problem.area(), &spf.topology.areas[problem.area()]);
-    let attachments: Vec<_> =
-        problem.candidates.subnets.iter().map(|subnet| this_area.attachments_of(subnet.prefix)).collect();
-    let placed = |subnet: usize| {
-        attachments[subnet]
-            .iter()
-            .map(|attachment| (spf.place(area, attachment.router), attachment.cost, attachment.link))
-            .collect()
-    };
-    let places: Vec<smallvec::SmallVec<[_; 2]>> = (0..attachments.len()).map(placed).collect();
-    // For each range and each ABR: the most by which a subnet has been farther from it than from the other.
-    let mut extremes: Vec<[Option<(i64, Failure, usize)>; 2]> = vec![[None; 2]; ranges.len()];
-    let mut note = |failure: Failure, down: &[usize], distances: [Cow<'_, [Cost]>; 2]| {
-        for (range, extremes) in ranges.iter().zip(&mut extremes) {
-            for &subnet in &range.subnets {
-                let left = || {
-                    places[subnet]
-                        .iter()
-                        .filter(|attachment| attachment.2.is_none_or(|link| !down.contains(&link)))
-                };
-                let [a, b] = distances.each_ref().map(|from| {
-                    left()
-                        .map(|attachment| from[attachment.0].saturating_add(attachment.1))
-                        .min()
-                        .unwrap_or(UNREACHABLE)
-                });
-                for (extreme, excess) in
-                    extremes.iter_mut().zip([i64::from(a) - i64::from(b), i64::from(b) - i64::from(a)])
-                {
-                    if a.max(b) != UNREACHABLE && extreme.is_none_or(|known| excess > known.0) {
-                        *extreme = Some((excess, failure, subnet));
-                    }
-                }
-            }
-        }
-    };
-    for link in 0..this_area.links.len() {
-        let distances = [first, second].map(|abr| spf.outward_without(area, abr, link));
-        note(Failure::Link { area, link }, &[link], distances);
+    if ranges.is_empty() {
+        return None;
     }
-    let graph = LazyCell::new(|| AreaGraph::new(spf.topology, area, |near, _, _| near.cost));
-    for (port, down) in multipoint_ports(spf.topology, area) {
-        let is_up = |arc: &Arc| down.binary_search(&(arc.link as usize)).is_err();
-        let from = |abr| graph.outgoing.distances_over([(spf.place(area, abr), 0)], is_up).into();
-        note(spf.topology.port_failure(port), &down, [first, second].map(from));
-    }
-    let everyone = SourceWeights::uniform();
-    let each = ranges
-        .iter()
-        .zip(extremes)
-        .flat_map(|(range, extremes)| (0..2).filter_map(move |side| Some((range, side, extremes[side]?))));
-    largest(each.map(|(range, side, (excess, failure, subnet))| {
+    let (leanings, everyone) = (problem.candidates.leanings(spf, [first, second]), SourceWeights::uniform());
+    let worst_toward = |range: &AdvisedRange, side: usize| {
+        let each = range.subnets.iter().filter_map(|&subnet| Some((leanings[subnet]?[side], subnet)));
+        let (leaning, subnet) = each.min_by_key(|(leaning, _)| (Reverse(leaning.excess), leaning.rank))?;
         let mut distances = smallvec::smallvec![0; 2];
-        distances[if excess < 0 { 1 - side } else { side }] = excess.unsigned_abs() as u32;
-        (
-            pair.detour(&range.costs, &SubnetClass { distances, column: 0 }, &everyone).worst,
-            failure,
-            problem.candidates.subnets[subnet].prefix,
-        )
-    }))
-}
-
-/// Each with its links in the area, in order.
-fn multipoint_ports(topology: &Topology, area: AreaIx) -> impl Iterator<Item = (Port, Vec<usize>)> {
-    let ports = (0..topology.areas[area].links.len()).flat_map(move |link| topology.ports_on(area, link));
-    ports.filter(|&port| topology.is_multipoint(port)).filter_map(move |port| {
-        let mut links = topology.links_of(&port).iter().filter(|link| link.area == area).peekable();
-        (links.peek() == Some(&&port)).then(|| (port, links.map(|link| link.link).collect()))
-    })
+        distances[if leaning.excess < 0 { 1 - side } else { side }] = leaning.excess.unsigned_abs() as u32;
+        let detour = pair.detour(&range.costs, &SubnetClass { distances, column: 0 }, &everyone);
+        Some((detour.worst, leaning.failure, problem.candidates.subnets[subnet].prefix))
+    };
+    largest(ranges.iter().flat_map(|range| (0..2).filter_map(|side| worst_toward(range, side))))
 }

@@ -28,14 +28,15 @@ pub fn lines_today(topology: &Topology, previous: &Details) -> Option<Vec<Range>
     let today = |line: &Range| {
         let router = topology.router(*previous.baseline.routers.get(line.router)?)?;
         let areas = topology.routers[router].areas.iter().map(|&(area, _)| area);
+        let same = topology.routers[router].is_in(line.area).then_some(line.area);
         let fits = |&area: &AreaIx| {
             topology.areas[area].abrs.contains(&router)
                 && !topology.areas[area].within(line.prefix).is_empty()
         };
-        let area = areas.filter(fits).min_by_key(|&area| area != line.area)?;
+        let area = same.into_iter().chain(areas).find(fits)?;
         Some(Range { area, router, ..*line })
     };
-    let mut lines: Vec<Range> = previous.lines.iter().map(today).collect::<Option<_>>()?;
+    let mut lines: Vec<Range> = previous.lines.par_iter().map(today).collect::<Option<_>>()?;
     lines.sort_unstable();
     Some(lines)
 }
@@ -80,7 +81,7 @@ fn adopt(spf: &Spf<'_>, problems: &[Problem], mut new: Details, previous: &Detai
     let rib = Rib::simulated(spf, &previous.lines);
     for problem in problems {
         let advice = new.areas.iter_mut().find(|advice| advice.area == problem.area());
-        let earlier = previous.areas.iter().find(|advice| advice.area == problem.area());
+        let earlier = previous.of(problem.area());
         if let Some((advice, earlier)) = advice.zip(earlier) {
             advice.after = lines::assess(problem, &rib, &previous.lines, true).area;
             advice.unchanged.clone_from(&earlier.unchanged);

@@ -1,21 +1,27 @@
 //! What a plan changes for everything that reads the routing table besides OSPF.
 
 use ipnet::Ipv4Net;
+use rayon::prelude::*;
 
-use crate::advice::ranges::details::Details;
+use crate::advice::ranges::details::{AreaAdvice, Details};
 use crate::advice::routed::{RoutedPrefixes, inside};
 use crate::routing::Spf;
 use crate::topology::Range;
 
 /// The routes that other areas have today, and no longer have with the plan.
 pub fn hidden(spf: &Spf<'_>, details: &Details) -> Vec<Ipv4Net> {
-    let mut hidden = Vec::new();
-    for advice in details.changed() {
-        let after = spf.exports(advice.area, &details.lines);
-        let before = spf.exports(advice.area, &spf.topology.ranges);
-        hidden.extend(before.into_iter().filter(|prefix| after.binary_search(prefix).is_err()));
-    }
-    hidden.sort_unstable();
+    let of_area = |advice: &AreaAdvice| {
+        let mut after = spf.exports(advice.area, &details.lines).into_iter().peekable();
+        let mut before = spf.exports(advice.area, &spf.topology.ranges);
+        before.retain(|prefix| {
+            while after.next_if(|other| other < prefix).is_some() {}
+            after.peek() != Some(prefix)
+        });
+        before
+    };
+    let changed: Vec<&AreaAdvice> = details.changed().collect();
+    let mut hidden: Vec<Ipv4Net> = changed.into_par_iter().flat_map_iter(of_area).collect();
+    hidden.sort();
     hidden.dedup();
     hidden
 }
@@ -29,7 +35,10 @@ pub fn discarded(today: &[Range], lines: &[Range], routed: &RoutedPrefixes) -> V
         prefixes
     };
     let (old, mut holes) = (outermost(today), Vec::new());
-    for range in outermost(lines).into_iter().filter(|range| !old.iter().any(|old| old.contains(range))) {
+    let is_new = |range: &Ipv4Net| {
+        old[..old.partition_point(|old| old <= range)].last().is_none_or(|old| !old.contains(range))
+    };
+    for range in outermost(lines).into_iter().filter(is_new) {
         let mut taken = [routed.inside(range), inside(&old, range)].concat();
         taken.sort_unstable();
         add_holes(range, &taken, &mut holes);

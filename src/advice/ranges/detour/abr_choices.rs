@@ -6,7 +6,8 @@
 
 use smallvec::SmallVec;
 
-use crate::routing::{Hop, Rib, RouteKind};
+use super::sources::{Source, Sources};
+use crate::routing::{Hop, RouteKind};
 use crate::topology::{AreaIx, Cost, DEFAULT_ROUTE, RouterIx, UNREACHABLE};
 
 /// Where a hop leads.
@@ -18,18 +19,18 @@ pub enum Next {
     Nowhere,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub struct NextHop {
     pub next: Next,
-    pub cost: Cost,
-    /// Tells parallel links apart.
-    link: (u32, u32),
+    /// With the lead of the router that it goes to, and without that of the source.
+    pub cost: f64,
+    hop: Hop,
 }
 
 pub struct AbrChoices {
-    pub sources: Vec<RouterIx>,
+    pub sources: Vec<Source>,
     pub abrs: usize,
-    /// By source and ABR.
+    /// By source and ABR, without its lead.
     distances: Vec<Cost>,
     /// By ABR and source: where its ways start in `next_hops`.
     starts: Vec<usize>,
@@ -37,27 +38,39 @@ pub struct AbrChoices {
 }
 
 impl AbrChoices {
-    pub fn new(rib: &Rib<'_>, area: AreaIx, abrs: &[RouterIx], sources: Vec<RouterIx>) -> Self {
-        let mut next = vec![Next::Nowhere; rib.topology().routers.len()];
-        abrs.iter().enumerate().for_each(|(index, &abr)| next[abr] = Next::Abr(index));
-        sources.iter().enumerate().for_each(|(index, &source)| next[source] = Next::Source(index));
-        let hop = |hop: Hop| NextHop { next: next[hop.to], cost: hop.cost, link: (hop.area, hop.link) };
+    pub fn new(all: &Sources<'_>, area: AreaIx, abrs: &[RouterIx], sources: Vec<Source>) -> Self {
+        let (rib, mut next) = (all.plain, vec![Next::Nowhere; all.classes()]);
+        abrs.iter().enumerate().for_each(|(index, &abr)| next[all.class_of[abr]] = Next::Abr(index));
+        (0..)
+            .zip(&sources)
+            .for_each(|(index, source)| next[all.class_of[source.router]] = Next::Source(index));
+        let hop = |hop: Hop, lead: Cost| NextHop {
+            next: match next[all.class_of[hop.to]] {
+                Next::Source(_) if rib.topology().routers[hop.to].is_in(area) => Next::Nowhere,
+                next => next,
+            },
+            cost: f64::from(hop.cost) + f64::from(all.alike.leads[hop.to]) - f64::from(lead),
+            hop,
+        };
 
         let mut distances = vec![UNREACHABLE; sources.len() * abrs.len()];
         let (mut starts, mut next_hops) = (vec![0], Vec::with_capacity(distances.len() * 5 / 4));
-        let mut default = rib.lookup(DEFAULT_ROUTE);
+        let mut default = None;
         for (index, &abr) in abrs.iter().enumerate() {
             let mut lookup = rib.lookup_via(area, abr);
-            for (source, &router) in sources.iter().enumerate() {
+            for (source, &Source { router, least_lead: lead, .. }) in sources.iter().enumerate() {
                 let row = &mut distances[source * abrs.len()..][..abrs.len()];
                 // A router that hears of no range, as in a totally stubby area, follows its default route.
                 let hears_no_range =
                     index + 1 == abrs.len() && row.iter().all(|&distance| distance == UNREACHABLE);
-                let fallback = || default.route(router).filter(|route| route.kind != RouteKind::Intra);
+                let fallback = || {
+                    let route = default.get_or_insert_with(|| rib.lookup(DEFAULT_ROUTE)).route(router);
+                    route.filter(|route| route.kind != RouteKind::Intra)
+                };
                 if let Some(route) = lookup.route(router).or_else(|| hears_no_range.then(fallback).flatten())
                 {
-                    row[index] = route.cost;
-                    next_hops.extend(route.hops.into_iter().map(hop));
+                    row[index] = route.cost.saturating_sub(lead);
+                    next_hops.extend(route.hops.iter().map(|&one| hop(one, lead)));
                 }
                 starts.push(next_hops.len());
             }
@@ -79,7 +92,7 @@ impl AbrChoices {
         for abr in winners {
             let at = abr * self.sources.len() + source;
             for hop in &self.next_hops[self.starts[at]..self.starts[at + 1]] {
-                if !all.contains(hop) {
+                if all.iter().all(|other| other.hop != hop.hop) {
                     all.push(*hop);
                 }
             }

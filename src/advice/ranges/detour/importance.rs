@@ -30,6 +30,7 @@ impl SourceWeights {
 }
 
 /// A column for each destination that the file names.
+#[derive(Clone, PartialEq)]
 pub struct Importance {
     destinations: Vec<(Endpoint, SourceWeights)>,
 }
@@ -65,6 +66,11 @@ impl Importance {
         }
     }
 
+    /// The sources that some row names.
+    pub fn singled_out(&self) -> foldhash::HashSet<RouterIx> {
+        self.destinations.iter().flat_map(|(_, column)| column.sources.keys()).copied().collect()
+    }
+
     pub fn is_per_pair(&self) -> bool {
         !matches!(self.destinations.as_slice(), [(Endpoint::Any, column)] if column.sources.is_empty())
     }
@@ -75,6 +81,9 @@ impl Importance {
         area: &Area,
         subnets: impl Iterator<Item = Ipv4Net>,
     ) -> (Vec<SourceWeights>, Vec<usize>) {
+        if let [(Endpoint::Any, column)] = &self.destinations[..] {
+            return (vec![column.clone()], vec![0; subnets.count()]);
+        }
         let mut distinct: indexmap::IndexSet<smallvec::SmallVec<[usize; 2]>> = indexmap::IndexSet::new();
         let which = subnets.map(|subnet| {
             let names_it = |end: Endpoint| match end {

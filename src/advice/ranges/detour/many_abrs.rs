@@ -3,14 +3,15 @@
 use super::abr_choices::{AbrChoices, Next};
 use super::importance::SourceWeights;
 use super::measure::{Detour, NOISE, PathSum, SubnetClass, stretch};
+use super::sources::Source;
 use crate::advice::ranges::options::Objective;
-use crate::topology::{Cost, RouterIx, UNREACHABLE};
+use crate::topology::{Cost, UNREACHABLE};
 
 pub struct ManyAbrs {
     /// By their place among the area's ABRs.
     pub abrs: Vec<usize>,
     choices: AbrChoices,
-    /// By class and source: the path's cost without ranges. NaN where there is no path.
+    /// By class and source: the path's cost without ranges, less the lead. NaN where there is no path.
     today: Vec<Vec<f64>>,
 }
 
@@ -45,7 +46,7 @@ impl ManyAbrs {
         let next_hops = self.choices.next_hops(source, (0..count).filter(|&abr| metric(abr) == least));
         let mut sum: smallvec::SmallVec<[f64; 8]> = smallvec::smallvec![0.0; count + 1];
         for hop in &next_hops {
-            sum[count] += f64::from(hop.cost);
+            sum[count] += hop.cost;
             match hop.next {
                 Next::Abr(abr) => sum[abr] += 1.0,
                 Next::Source(next) => {
@@ -78,12 +79,12 @@ impl ManyAbrs {
         column: &SourceWeights,
     ) -> Detour {
         let mut detour = Detour::default();
-        for ((cost, today), &router) in
+        for ((cost, today), source) in
             self.path_costs(entries, &class.distances).zip(&self.today[index]).zip(&self.choices.sources)
         {
             if cost - today > NOISE {
-                let extra = column.of(Some(router)) * (cost - today);
-                detour += Detour { total: extra, worst: extra };
+                let extra = column.of(Some(source.router)) * (cost - today);
+                detour += Detour { total: source.count as f64 * extra, worst: extra };
             }
         }
         detour
@@ -93,7 +94,11 @@ impl ManyAbrs {
         let entries = self.enter(distances);
         let paths = self.path_costs(&entries, distances).zip(&self.choices.sources);
         let reached = paths.filter(|(cost, _)| !cost.is_nan());
-        reached.map(|(cost, &router)| PathSum::new(column.of(Some(router)), 1.0, cost)).sum()
+        let sum = |(cost, source): (f64, &Source)| {
+            let count = source.count as f64;
+            PathSum::new(column.of(Some(source.router)), count, count * cost + source.total_lead as f64)
+        };
+        reached.map(sum).sum()
     }
 
     /// The subnet is of the class with this index, and lies `nearest` from its nearest ABR.
@@ -105,8 +110,10 @@ impl ManyAbrs {
         column: &SourceWeights,
     ) -> f64 {
         let both = self.today[index].iter().zip(self.path_costs(entries, &class.distances));
-        let counted = both.zip(&self.choices.sources).filter(|&(_, &router)| column.of(Some(router)) > 0.0);
-        counted.map(|((was, is), _)| stretch(is - was, was + f64::from(nearest))).fold(0.0, f64::max)
+        let counted =
+            both.zip(&self.choices.sources).filter(|(_, source)| column.of(Some(source.router)) > 0.0);
+        let ends = |source: &Source| f64::from(source.least_lead) + f64::from(nearest);
+        counted.map(|((was, is), source)| stretch(is - was, was + ends(source))).fold(0.0, f64::max)
     }
 
     /// The paper's simpler picture, in which each source goes straight to one ABR. For each source: its
@@ -118,7 +125,7 @@ impl ManyAbrs {
         columns: &[SourceWeights],
         objective: Objective,
     ) -> Vec<(&[Cost], Vec<f64>)> {
-        let of_source = |(source, &router): (usize, &RouterIx)| {
+        let of_source = |(source, &Source { router, count, .. }): (usize, &Source)| {
             let distances = self.choices.distances(source);
             let error = |abr: usize| {
                 let each = members.iter().map(|&(index, subnets)| {
@@ -126,7 +133,7 @@ impl ManyAbrs {
                     let cost = f64::from(distances[abr]) + f64::from(class.distances[self.abrs[abr]]);
                     let extra =
                         columns[class.column].of(Some(router)) * (cost - self.today[index][source]).max(0.0);
-                    objective.repeat(extra, subnets)
+                    objective.repeat(extra, count * subnets)
                 });
                 each.fold(0.0, |sum, extra| objective.combine(sum, extra))
             };

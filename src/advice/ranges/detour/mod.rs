@@ -5,6 +5,7 @@
 //! wrong ABR, and the extra cost of that path is the *detour*.
 //!
 //! - `measure` defines it, and `importance` weighs it for each pair of a source and a subnet.
+//! - `sources` takes the routers that go alike together.
 //! - `abr_choices` works out once how each source reaches each ABR, which no range changes.
 //! - `two_abrs` turns that into the detours under all possible costs at once, where sources choose between two ABRs.
 //! - `many_abrs` does so for one vector of costs at a time, where they choose among more.
@@ -13,6 +14,7 @@ mod abr_choices;
 mod importance;
 mod many_abrs;
 mod measure;
+mod sources;
 mod two_abrs;
 
 use std::collections::BTreeMap;
@@ -21,14 +23,15 @@ use petgraph::unionfind::UnionFind;
 
 pub use importance::{Importance, SourceWeights};
 pub use measure::{Detour, NOISE, SubnetClass, stretch};
+pub use sources::Sources;
 
 use super::candidates::{Candidates, Subnet};
 use super::options::Objective;
-use crate::routing::Rib;
-use crate::topology::{AreaIx, BACKBONE, Cost, RouterIx, Topology};
+use crate::topology::{AreaIx, BACKBONE, Cost, RouterIx};
 use abr_choices::AbrChoices;
 use many_abrs::ManyAbrs;
 use measure::PathSum;
+use sources::Source;
 use two_abrs::TwoAbrs;
 
 /// Sources that choose among the same ABRs. An area has one group: everyone outside it. The backbone
@@ -52,21 +55,23 @@ pub struct DetourModel {
 }
 
 /// The ABRs and the sources of each group. A group out of sight has `None`.
-fn groups(topology: &Topology, area: AreaIx) -> Vec<(Vec<RouterIx>, Option<Vec<RouterIx>>)> {
-    let outside = (0..topology.routers.len()).filter(|&router| !topology.routers[router].is_in(area));
+fn groups(sources: &Sources<'_>, area: AreaIx) -> Vec<(Vec<RouterIx>, Option<Vec<Source>>)> {
+    let (topology, outside) = (sources.plain.topology(), sources.outside(area));
     if area != BACKBONE {
         let is_blind = !topology.areas[BACKBONE].is_seen && !topology.areas[area].kind.takes_summaries();
-        return vec![(topology.areas[area].abrs.clone(), (!is_blind).then(|| outside.collect()))];
+        return vec![(topology.areas[area].abrs.clone(), (!is_blind).then_some(outside))];
     }
     let mut joined = UnionFind::<usize>::new(topology.routers.len());
     for pair in topology.areas[1..].iter().flat_map(|area| area.members.windows(2)) {
         joined.union(pair[0], pair[1]);
     }
-    let mut parts: BTreeMap<usize, (Vec<RouterIx>, Vec<RouterIx>)> = BTreeMap::new();
+    let mut parts: BTreeMap<usize, (Vec<RouterIx>, Vec<Source>)> = BTreeMap::new();
     for &abr in &topology.areas[BACKBONE].abrs {
         parts.entry(joined.find(abr)).or_default().0.push(abr);
     }
-    outside.for_each(|source| parts.entry(joined.find(source)).or_default().1.push(source));
+    outside
+        .into_iter()
+        .for_each(|source| parts.entry(joined.find(source.router)).or_default().1.push(source));
     parts.into_values().map(|(abrs, sources)| (abrs, Some(sources))).collect()
 }
 
@@ -96,20 +101,15 @@ impl Subnet {
 }
 
 impl DetourModel {
-    /// `rib` has no ranges.
-    pub fn new(
-        rib: &Rib<'_>,
-        candidates: &Candidates,
-        importance: &Importance,
-        objective: Objective,
-    ) -> Self {
+    pub fn new(all: &Sources<'_>, candidates: &Candidates, objective: Objective) -> Self {
         let (area, subnets) = (candidates.area, || candidates.subnets.iter().chain(&candidates.bystanders));
         let (columns, column_of) =
-            importance.columns(&rib.topology().areas[area], subnets().map(|subnet| subnet.prefix));
+            all.importance.columns(&all.plain.topology().areas[area], subnets().map(|subnet| subnet.prefix));
         let mut classes: indexmap::IndexSet<SubnetClass, foldhash::fast::RandomState> =
             indexmap::IndexSet::default();
         let classify = |(subnet, column): (&Subnet, usize)| {
-            let distances = subnet.distances.iter().map(|distance| distance - subnet.nearest()).collect();
+            let nearest = subnet.nearest();
+            let distances = subnet.distances.iter().map(|distance| distance - nearest).collect();
             classes.insert_full(SubnetClass { distances, column }).0
         };
         let mut class_of: Vec<usize> = subnets().zip(column_of).map(classify).collect();
@@ -118,7 +118,7 @@ impl DetourModel {
         let coverable = class_of[..candidates.subnets.len()].iter().max().map_or(0, |last| last + 1);
 
         let has_own_weight = |router: RouterIx| columns.iter().any(|column| column.singles_out(router));
-        let group = |(abrs, sources): (Vec<RouterIx>, Option<Vec<RouterIx>>)| {
+        let group = |(abrs, sources): (Vec<RouterIx>, Option<Vec<Source>>)| {
             let places: Vec<usize> =
                 abrs.iter().filter_map(|abr| candidates.abrs.binary_search(abr).ok()).collect();
             match (places.as_slice(), sources) {
@@ -128,19 +128,18 @@ impl DetourModel {
                 // A lone ABR is a pair whose choice makes no difference.
                 (&[first @ second] | &[first, second], Some(sources)) => {
                     let pair = [first, second].map(|place| candidates.abrs[place]);
-                    let choices = AbrChoices::new(rib, area, &pair, sources);
+                    let choices = AbrChoices::new(all, area, &pair, sources);
                     let mut pair = TwoAbrs::new(&choices, [first, second], has_own_weight);
                     pair.tabulate(&classes[..coverable], &columns, objective);
                     Some(SourceGroup::TwoAbrs(pair))
                 }
                 (_, Some(sources)) => {
-                    let choices = AbrChoices::new(rib, area, &abrs, sources);
+                    let choices = AbrChoices::new(all, area, &abrs, sources);
                     Some(SourceGroup::ManyAbrs(ManyAbrs::new(choices, places, &classes[..coverable])))
                 }
             }
         };
-        let mut groups: Vec<SourceGroup> =
-            groups(rib.topology(), area).into_iter().filter_map(group).collect();
+        let mut groups: Vec<SourceGroup> = groups(all, area).into_iter().filter_map(group).collect();
 
         let path_sum = |class: &SubnetClass| -> PathSum {
             groups.iter().map(|group| group.path_sum(&class.distances, &columns[class.column])).sum()
@@ -227,6 +226,7 @@ impl DetourModel {
         for (detour, &index) in detours.iter_mut().zip(classes) {
             let (class, column) = (&self.classes[index], &self.columns[self.classes[index].column]);
             *detour += match group {
+                SourceGroup::TwoAbrs(pair) if pair.row(index)[pair.state(costs)] == 0.0 => continue,
                 SourceGroup::TwoAbrs(pair) => pair.detour(costs, class, column),
                 SourceGroup::ManyAbrs(many_abrs) => many_abrs.detour(
                     entries.get_or_insert_with(|| many_abrs.enter(costs)),

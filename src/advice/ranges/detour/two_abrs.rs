@@ -62,7 +62,7 @@ struct AlikeSources {
     count: f64,
     /// A source with an importance of its own forms a group alone.
     router: Option<RouterIx>,
-    /// The pieces are the first source's. The others' paths cost more by a constant each: its sum, and the least.
+    /// Each router's path costs more than the pieces say by a constant: its sum, and the least.
     offsets: f64,
     least_offset: f64,
 }
@@ -110,7 +110,7 @@ impl Sweep<'_> {
                 Next::Source(next) => self.follow(next, state),
                 Next::Nowhere => (lost, until),
             };
-            piece.to_abr += f64::from(hop.cost) + onward.to_abr;
+            piece.to_abr += hop.cost + onward.to_abr;
             piece.share += onward.share;
             until = until.min(holds_until);
         }
@@ -159,11 +159,11 @@ impl TwoAbrs {
 
         let mut pair = Self { abrs, thresholds, pieces: Vec::new(), groups: Vec::new(), table: Vec::new() };
         let mut alike: HashMap<Shape, usize> = HashMap::default();
-        for (pieces, &router) in sweep.history.iter().zip(&choices.sources) {
+        for (pieces, source) in sweep.history.iter().zip(&choices.sources) {
             if pieces.iter().any(|piece| piece.to_abr.is_nan()) {
                 continue;
             }
-            let router = has_own_weight(router).then_some(router);
+            let router = has_own_weight(source.router).then_some(source.router);
             let shape = pieces.iter().map(|piece| {
                 (piece.from, (piece.to_abr - pieces[0].to_abr).to_bits(), piece.share.to_bits())
             });
@@ -175,15 +175,15 @@ impl TwoAbrs {
                     count: 0.0,
                     router,
                     offsets: 0.0,
-                    least_offset: 0.0,
+                    least_offset: f64::INFINITY,
                 });
                 pair.pieces.extend(pieces);
             }
             let group = &mut pair.groups[group];
             let offset = pieces[0].to_abr - pair.pieces[group.pieces.start].to_abr;
-            group.count += 1.0;
-            group.offsets += offset;
-            group.least_offset = group.least_offset.min(offset);
+            group.count += source.count as f64;
+            group.offsets += source.count as f64 * offset + source.total_lead as f64;
+            group.least_offset = group.least_offset.min(offset + f64::from(source.least_lead));
         }
         pair
     }
@@ -193,7 +193,7 @@ impl TwoAbrs {
         self.groups.iter().any(|group| group.pieces.len() > 1)
     }
 
-    /// The cost of the path from each group's first source to a subnet at these distances, under these costs.
+    /// Each group's cost to a subnet at these distances, under these costs, but for its offsets.
     fn paths(&self, costs: &[Cost], distances: &[Cost]) -> impl Iterator<Item = (&AlikeSources, f64)> {
         let (state, difference) = (self.state(costs), self.difference(distances) as f64);
         let from_second = f64::from(distances[self.abrs[1]]);

@@ -19,7 +19,11 @@ const OWN_VECTORS: usize = 128;
 const FEW_SUBNETS: usize = 8;
 const LARGEST_CLASSES: usize = 6;
 
-#[derive(Clone, Debug)]
+/// A bit for each class of subnets.
+type ClassSet = SmallVec<[u64; 2]>;
+pub type Served = indexmap::IndexMap<ClassSet, usize, foldhash::fast::RandomState>;
+
+#[derive(Clone, Debug, PartialEq)]
 pub enum RangeCosts {
     /// The mean distance, where costs make no difference to anyone.
     Mean,
@@ -44,8 +48,8 @@ pub struct CostCandidates {
     pub shared: Vec<RangeCosts>,
     /// By class and shared candidate.
     shared_errors: Vec<f64>,
-    /// By node.
-    pub per_node: Vec<Vec<NodeCosts>>,
+    /// By node, unless the shared ones are exact.
+    per_node: Vec<Vec<NodeCosts>>,
     /// No other costs could do better.
     pub is_exact: bool,
 }
@@ -59,8 +63,7 @@ impl CostCandidates {
         let sets_difference = takes_cost.len() == 2
             && takes_cost.contains(&true)
             && candidates.unsure_groups(true).next().is_none();
-        let mut found =
-            Self { per_node: candidates.nodes.iter().map(|_| Vec::new()).collect(), ..Self::default() };
+        let mut found = Self::default();
         match (rule, model.groups.as_slice()) {
             (CostRule::Best, []) => {
                 (found.shared, found.shared_errors) =
@@ -75,6 +78,7 @@ impl CostCandidates {
                 found.is_exact = true;
             }
             _ => {
+                found.per_node = candidates.nodes.iter().map(|_| Vec::new()).collect();
                 if rule == CostRule::Best && is_free {
                     found.share_own_vectors(candidates, model);
                 }
@@ -108,8 +112,25 @@ impl CostCandidates {
             vectors.into_iter().take(OWN_VECTORS).map(|costs| RangeCosts::Fixed(costs.clone())).collect();
     }
 
+    pub fn of_node(&self, node: usize) -> &[NodeCosts] {
+        self.per_node.get(node).map_or(&[], Vec::as_slice)
+    }
+
     pub fn shared_errors(&self, class: usize) -> &[f64] {
         &self.shared_errors[class * self.shared.len()..][..self.shared.len()]
+    }
+
+    /// The distinct sets of classes that the shared candidates keep within the bound, each with the first that does.
+    pub fn within(&self, bound: f64) -> Served {
+        let classes = self.shared_errors.len().checked_div(self.shared.len()).unwrap_or(0);
+        let mut sets: Vec<ClassSet> = vec![smallvec::smallvec![0; classes.div_ceil(64)]; self.shared.len()];
+        for class in 0..classes {
+            let served = sets.iter_mut().zip(self.shared_errors(class)).filter(|(_, error)| **error <= bound);
+            served.for_each(|(set, _)| set[class / 64] |= 1 << (class % 64));
+        }
+        let mut served = Served::default();
+        sets.into_iter().enumerate().for_each(|(candidate, set)| _ = served.entry(set).or_insert(candidate));
+        served
     }
 }
 

@@ -1,6 +1,8 @@
 //! Several areas under one budget of routes or one bound on the error (Rastogi et al., III-C), and
 //! the curve of the one against the other.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::problem::Problem;
@@ -48,6 +50,27 @@ impl Goal {
 pub fn lossless(problem: &Problem, rules: Rules) -> Option<Selection> {
     let solve = |mode: Mode| Solver::new(problem, mode, rules).selection();
     solve(Mode::Within(0.0)).or_else(|| solve(Mode::Counted(usize::MAX)))
+}
+
+/// The other problem's selection without a detour, if that is this one's too. The solver then fills the very same tables.
+pub fn adopt_lossless(problem: &Problem, other: &Problem, selection: &Selection) -> Option<Selection> {
+    let is_same_tree = problem.costs.is_exact
+        && other.costs.is_exact
+        && selection.error == 0.0
+        && problem.detours.class_of == other.detours.class_of
+        && (Arc::ptr_eq(&problem.candidates, &other.candidates)
+            || problem.candidates.has_tree_of(&other.candidates));
+    let [ours, theirs] = is_same_tree.then(|| [problem, other].map(|side| side.costs.within(0.0)))?;
+    ours.keys().eq(theirs.keys()).then_some(())?;
+    let mut selection = selection.clone();
+    for pick in &mut selection.picks {
+        // A lone subnet has its own costs, which are in no column.
+        let column = theirs.values().position(|&shared| other.costs.shared[shared] == pick.costs);
+        if let Some(column) = column.filter(|_| problem.candidates.nodes[pick.node].children.is_some()) {
+            pick.costs = problem.costs.shared[ours[column]].clone();
+        }
+    }
+    Some(selection)
 }
 
 /// `lossless` has each problem's own result from [`lossless`].

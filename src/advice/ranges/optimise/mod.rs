@@ -18,7 +18,7 @@ mod table;
 
 #[cfg(test)]
 pub use cost_search::DirectModel;
-pub use curve::{Point, lossless, smallest};
+pub use curve::{Point, adopt_lossless, lossless, smallest};
 pub use goals::Allocation;
 pub use problem::Problem;
 pub use rules::{Rules, Waiver};

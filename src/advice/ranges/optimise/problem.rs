@@ -1,24 +1,27 @@
 //! One area's selection problem.
 
+use std::sync::Arc;
+
 use super::cost_candidates::CostCandidates;
 use crate::advice::ranges::candidates::Candidates;
-use crate::advice::ranges::detour::{DetourModel, Importance};
+use crate::advice::ranges::detour::{DetourModel, Sources};
 use crate::advice::ranges::options::Options;
-use crate::routing::Rib;
 use crate::topology::AreaIx;
 
+/// Its parts are shared, since each outlives the renewals that do not touch it.
+#[derive(Clone)]
 pub struct Problem {
-    pub candidates: Candidates,
-    pub detours: DetourModel,
-    pub costs: CostCandidates,
+    pub candidates: Arc<Candidates>,
+    pub detours: Arc<DetourModel>,
+    pub costs: Arc<CostCandidates>,
 }
 
 impl Problem {
-    /// `rib` has no ranges.
-    pub fn new(rib: &Rib<'_>, candidates: Candidates, options: &Options, importance: &Importance) -> Self {
-        let detours = DetourModel::new(rib, &candidates, importance, options.objective);
-        let costs = CostCandidates::new(&candidates, &detours, options.rule, importance.is_per_pair());
-        Self { candidates, detours, costs }
+    pub fn new(sources: &Sources<'_>, candidates: Arc<Candidates>, options: &Options) -> Self {
+        let detours = DetourModel::new(sources, &candidates, options.objective);
+        let costs =
+            CostCandidates::new(&candidates, &detours, options.rule, sources.importance.is_per_pair());
+        Self { candidates, detours: detours.into(), costs: costs.into() }
     }
 
     pub fn area(&self) -> AreaIx {

@@ -25,6 +25,9 @@
 //! node has a table for each *need* n of 0, 1 or 2: at least n of its subnets must inherit. The two children share
 //! out their parent's need, a node can be a range only under n = 0, and a range starts again with n = 2.
 //!
+//! Where a route's price is more than any error that a subtree can have, nothing nests in it. If its root may be
+//! a range, that also beats whatever lies below. Such a node is *closed*, and the recurrence ends there.
+//!
 //! Each node's E is a [`Table`], with a row for each k and a column for each c. Column 0 is for none.
 
 use super::cost_candidates::{NodeCosts, RangeCosts};
@@ -68,6 +71,10 @@ pub struct Solver<'a> {
     problem: &'a Problem,
     mode: Mode,
     rules: Rules,
+    /// The shared candidates that have a column.
+    shared: Vec<usize>,
+    /// By subnet: the most error that those before it can have together. It is empty if no node can be closed.
+    most_error: Vec<f64>,
     /// By node: its tables, and those that hold if a range above has taken its address.
     tables: Vec<[ByNeed; 2]>,
     /// The own candidates of the nodes above, which follow the shared ones among the columns, each
@@ -78,7 +85,13 @@ pub struct Solver<'a> {
 impl<'a> Solver<'a> {
     pub fn new(problem: &'a Problem, mode: Mode, rules: Rules) -> Self {
         let tables = vec![Default::default(); problem.candidates.nodes.len()];
-        let mut solver = Self { problem, mode, rules, tables, inherited: Vec::new() };
+        let shared = match mode {
+            Mode::Within(bound) => problem.costs.within(bound).into_values().collect(),
+            _ => (0..problem.costs.shared.len()).collect(),
+        };
+        let may_close = matches!(mode, Mode::Priced(_)) && problem.costs.is_exact;
+        let most_error = if may_close { most_errors(problem) } else { Vec::new() };
+        let mut solver = Self { problem, mode, rules, shared, most_error, tables, inherited: Vec::new() };
         if let Some(root) = problem.candidates.nodes.len().checked_sub(1) {
             solver.fill(root, 1, false);
         }
@@ -108,6 +121,30 @@ impl<'a> Solver<'a> {
 
     fn is_allowed(&self, node: usize) -> bool {
         self.rules.allow(&self.problem.candidates, node)
+    }
+
+    fn is_closed(&self, node: usize) -> bool {
+        let (candidates, leaves) = (&self.problem.candidates, &self.problem.candidates.nodes[node].leaves);
+        let (Mode::Priced(price), Some(most)) = (self.mode, self.most_error.get(leaves.end)) else {
+            return false;
+        };
+        // A subtree's nodes come right before its root.
+        most - self.most_error[leaves.start] < price
+            && leaves.len() > self.rules.range_size(candidates)
+            && self.is_allowed(node)
+            && !candidates.pinned[node + 2 - 2 * leaves.len()..=node].contains(&true)
+    }
+
+    /// By column: the error of all the node's subnets, if they inherit it.
+    fn closed_errors(&self, node: usize) -> Vec<f64> {
+        let Problem { candidates, detours, costs, .. } = self.problem;
+        let mut errors = vec![0.0; 1 + self.shared.len()];
+        errors[0] = f64::INFINITY;
+        for (class, count) in detours.classes_of(candidates.nodes[node].leaves.clone()) {
+            let row = errors[1..].iter_mut().zip(costs.shared_errors(class));
+            row.for_each(|(sum, error)| *sum += count as f64 * error);
+        }
+        errors
     }
 
     /// The need that a range starts with. Without nesting, it keeps all of its subnets anyway.
@@ -174,9 +211,23 @@ impl<'a> Solver<'a> {
     }
 
     fn leaf_errors(&self, subnet: usize) -> impl Iterator<Item = f64> {
-        let shared = self.problem.costs.shared_errors(self.problem.detours.class_of[subnet]).iter().copied();
+        let errors = self.problem.costs.shared_errors(self.problem.detours.class_of[subnet]);
         let per_node = self.inherited.iter().map(move |(candidate, first)| candidate.errors[subnet - first]);
-        [f64::INFINITY].into_iter().chain(shared).chain(per_node)
+        [f64::INFINITY].into_iter().chain(self.shared.iter().map(|&shared| errors[shared])).chain(per_node)
+    }
+
+    fn leaf_error(&self, subnet: usize, column: usize) -> f64 {
+        match column.checked_sub(1).and_then(|column| self.shared.get(column)) {
+            Some(&shared) => self.problem.costs.shared_errors(self.problem.detours.class_of[subnet])[shared],
+            None => self.leaf_errors(subnet).nth(column).unwrap_or(f64::INFINITY),
+        }
+    }
+
+    fn costs(&self, column: usize) -> RangeCosts {
+        match self.shared.get(column - 1) {
+            Some(&shared) => self.problem.costs.shared[shared].clone(),
+            None => self.inherited[column - 1 - self.shared.len()].0.costs.clone(),
+        }
     }
 
     fn value(&self, error: f64) -> f64 {
@@ -193,7 +244,7 @@ impl<'a> Solver<'a> {
         let this_node = &self.problem.candidates.nodes[node];
         let (may_be_range, is_pinned) =
             (self.is_allowed(node) && !is_taken, self.problem.candidates.pinned[node]);
-        match column.checked_sub(1 + self.problem.costs.shared.len()) {
+        match column.checked_sub(1 + self.shared.len()) {
             _ if column == 0 => may_be_range || this_node.children.is_none(),
             _ if !may_be_range || !self.problem.candidates.may_nest => false,
             _ if self.rules.is_practical && this_node.children.is_none() && !is_pinned => false,
@@ -206,27 +257,31 @@ impl<'a> Solver<'a> {
 
     /// Puts the node's own candidates on the stack, and returns the columns that it can be selected with.
     fn enter(&mut self, node: usize) -> impl Iterator<Item = usize> + Clone + use<> {
-        let (candidates, shared) = (&self.problem.costs, self.problem.costs.shared.len());
+        let (candidates, shared) = (&self.problem.costs, self.shared.len());
         let first = 1 + shared + self.inherited.len();
         if !self.is_allowed(node) {
             return (0..0).chain(0..0);
         }
         self.inherited.extend(
-            candidates.per_node[node]
+            candidates
+                .of_node(node)
                 .iter()
                 .map(|candidate| (candidate, self.problem.candidates.nodes[node].leaves.start)),
         );
-        (first..first + candidates.per_node[node].len()).chain(1..1 + shared)
+        (first..first + candidates.of_node(node).len()).chain(1..1 + shared)
     }
 
     /// Computes the tables of the node's subtree, each with `width` columns for what it may inherit.
     fn fill(&mut self, node: usize, width: usize, may_be_taken: bool) {
         let this_node = &self.problem.candidates.nodes[node];
-        let (keep, keep_taken, take) = if let Some(children) = this_node.children {
+        let (keep, keep_taken, take) = if self.is_closed(node) {
+            let errors = self.closed_errors(node);
+            let least = errors.iter().copied().fold(f64::INFINITY, f64::min);
+            (self.by_need(|_| Table { width, cells: errors[..width].to_vec() }), None, vec![least])
+        } else if let Some(children) = this_node.children {
             let (depth, is_allowed) = (self.inherited.len(), self.is_allowed(node));
             let columns = self.enter(node);
-            let inner =
-                if is_allowed { 1 + self.problem.costs.shared.len() + self.inherited.len() } else { width };
+            let inner = if is_allowed { 1 + self.shared.len() + self.inherited.len() } else { width };
             let passes_on = children
                 .map(|child| (may_be_taken || is_allowed) && self.problem.candidates.shares_address[child]);
             children
@@ -265,7 +320,7 @@ impl<'a> Solver<'a> {
         let (shift, price) = self.route_price(node);
         let rows =
             keep.rows().max(take.map_or(0, |take| take.rows() + shift)).min(self.limit().saturating_add(1));
-        let shared = width.min(1 + self.problem.costs.shared.len());
+        let shared = width.min(1 + self.shared.len());
         let mut cells = Vec::with_capacity(rows * width);
         for row in 0..rows {
             cells.extend_from_slice(&keep.row(row)[..width]);
@@ -295,6 +350,31 @@ impl<'a> Solver<'a> {
         Table { width, cells }
     }
 
+    fn pick(&self, node: usize, column: usize, selection: &mut Selection) {
+        selection.picks.push(Pick { node, costs: self.costs(column), subnets: Vec::new() });
+        selection.routes += 1;
+        selection.size += self.size(node);
+    }
+
+    fn cover(&self, subnet: usize, from: Inheritance, selection: &mut Selection) {
+        let error = self.leaf_error(subnet, from.column);
+        selection.error = self.problem.detours.objective.combine(selection.error, error);
+        selection.picks[from.pick].subnets.push(subnet);
+    }
+
+    fn trace_closed(&self, node: usize, mut from: Inheritance, selection: &mut Selection) {
+        if from.column == 0 {
+            let errors = self.closed_errors(node);
+            let column = (1..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(1);
+            from = Inheritance { column, pick: selection.picks.len(), ..from };
+            self.pick(node, column, selection);
+        }
+        self.problem.candidates.nodes[node]
+            .leaves
+            .clone()
+            .for_each(|subnet| self.cover(subnet, from, selection));
+    }
+
     /// Walks down again, making the choices that gave the tables their values. A tie goes to no range.
     fn trace(&mut self, node: usize, from: Inheritance, selection: &mut Selection) {
         let (this_node, objective) = (&self.problem.candidates.nodes[node], self.objective());
@@ -304,9 +384,12 @@ impl<'a> Solver<'a> {
             .checked_sub(shift)
             .filter(|_| from.need == 0 && self.may_take(node, from.column, from.is_taken));
         let is_pinned = self.problem.candidates.pinned[node];
+        if self.is_closed(node) {
+            return self.trace_closed(node, from, selection);
+        }
         let Some(children) = this_node.children else {
             let subnet = this_node.leaves.start;
-            let error = self.leaf_errors(subnet).nth(from.column).unwrap_or(f64::INFINITY);
+            let error = self.leaf_error(subnet, from.column);
             if spare.is_some() && (price < self.value(error) || is_pinned) {
                 selection.routes += 1;
                 selection.size += self.size(node);
@@ -314,8 +397,7 @@ impl<'a> Solver<'a> {
                     selection.picks.push(Pick { node, costs: RangeCosts::Mean, subnets: vec![subnet] });
                 }
             } else {
-                selection.error = self.problem.detours.objective.combine(selection.error, error);
-                selection.picks[from.pick].subnets.push(subnet);
+                self.cover(subnet, from, selection);
             }
             return;
         };
@@ -330,17 +412,14 @@ impl<'a> Solver<'a> {
         };
         let Some(mut best) = split(from) else { return };
         let (pick, need) = (selection.picks.len(), self.need_of_range(node));
-        let as_range = spare.filter(|_| price < best.value || is_pinned).and_then(|routes| {
+        let shares = usize::from(from.is_taken);
+        let has_gain = self.tables[node][shares][from.need].get(from.routes, from.column) < best.value;
+        let as_range = spare.filter(|_| has_gain || is_pinned).and_then(|routes| {
             let with = |column: usize| split(Inheritance { routes, column, pick, is_taken: true, need });
             columns.filter_map(with).min_by(Split::order)
         });
         if let Some(range) = as_range.filter(|range| range.value + price < best.value || is_pinned) {
-            let (shared, column) = (&self.problem.costs.shared, range.to.column);
-            let costs =
-                shared.get(column - 1).unwrap_or_else(|| &self.inherited[column - 1 - shared.len()].0.costs);
-            selection.picks.push(Pick { node, costs: costs.clone(), subnets: Vec::new() });
-            selection.routes += 1;
-            selection.size += self.size(node);
+            self.pick(node, range.to.column, selection);
             best = range;
         }
         let Split { to, left, .. } = best;
@@ -351,6 +430,18 @@ impl<'a> Solver<'a> {
         }
         self.inherited.truncate(depth);
     }
+}
+
+/// The running sum, over the subnets, of the largest error under any shared candidate.
+fn most_errors(Problem { detours, costs, .. }: &Problem) -> Vec<f64> {
+    let largest =
+        |class: usize| costs.shared_errors(class).iter().fold(0.0, |a, &b| if b > a { b } else { a });
+    let by_class: Vec<f64> = (0..detours.classes.len()).map(largest).collect();
+    let sums = detours.class_of.iter().scan(0.0, |sum, &class| {
+        *sum += by_class[class];
+        Some(*sum)
+    });
+    [0.0].into_iter().chain(sums).collect()
 }
 
 /// What a node gets from above.
@@ -386,8 +477,7 @@ pub fn effort(problem: &Problem, limit: usize, rules: Rules) -> f64 {
     let mut effort = 0.0;
     for (index, node) in problem.candidates.nodes.iter().enumerate().rev() {
         let Some(children) = node.children else { continue };
-        let as_range =
-            widths[index].max(1 + problem.costs.shared.len()) + problem.costs.per_node[index].len();
+        let as_range = widths[index].max(1 + problem.costs.shared.len()) + problem.costs.of_node(index).len();
         let width = if rules.allow(&problem.candidates, index) { as_range } else { widths[index] };
         children.iter().for_each(|&child| widths[child] = width);
         let [left, right] = children.map(|child| 1 + problem.candidates.nodes[child].leaves.len().min(limit));

@@ -56,11 +56,19 @@ pub fn with_costs(problem: &Problem, selection: Selection, rule: CostRule) -> Ar
     }
 }
 
+/// The lines in use that the advice, which is in order of area, leaves as they are.
+pub fn staying(topology: &Topology, areas: &[AreaAdvice]) -> Vec<Range> {
+    let stays = |line: &Range| {
+        let at = areas.binary_search_by_key(&line.area, |advice| advice.area);
+        !at.is_ok_and(|at| areas[at].unchanged.is_none())
+    };
+    topology.ranges.iter().copied().filter(stays).collect()
+}
+
 /// Every range of the domain once the advice is followed. `areas` has that for each problem.
 pub fn of(topology: &Topology, problems: &[Problem], areas: &[AreaAdvice]) -> Vec<Range> {
     let changed = || problems.iter().zip(areas).filter(|(_, advice)| advice.unchanged.is_none());
-    let mut lines = topology.ranges.clone();
-    lines.retain(|range| changed().all(|(problem, _)| problem.area() != range.area));
+    let mut lines = staying(topology, areas);
     for (Problem { candidates, .. }, advice) in changed() {
         for range in &advice.after.ranges {
             lines.extend(candidates.abrs.iter().enumerate().map(|(abr, &router)| {
@@ -69,7 +77,7 @@ pub fn of(topology: &Topology, problems: &[Problem], areas: &[AreaAdvice]) -> Ve
             }));
         }
     }
-    lines.sort_unstable();
+    lines.sort();
     lines
 }
 
@@ -82,7 +90,7 @@ pub struct Assessment {
 
 /// What these lines, which the tables have too, amount to in the area.
 pub fn assess(problem: &Problem, rib: &Rib<'_>, lines: &[Range], are_safe: bool) -> Assessment {
-    let in_area = lines.iter().filter(|range| range.area == problem.area());
+    let in_area = Range::of_area(lines, problem.area()).iter();
     let mut metrics: BTreeMap<Ipv4Net, Vec<Option<Cost>>> =
         in_area.clone().map(|range| (range.prefix, Vec::new())).collect();
     for (&prefix, costs) in &mut metrics {
@@ -111,7 +119,7 @@ pub fn assess(problem: &Problem, rib: &Rib<'_>, lines: &[Range], are_safe: bool)
     }
     let fixed: BTreeSet<Ipv4Net> =
         in_area.clone().filter(|line| line.cost.is_some()).map(|line| line.prefix).collect();
-    let is_in_use = lines == rib.topology().ranges;
+    let is_in_use = std::ptr::eq(lines, &rib.topology().ranges[..]) || lines == rib.topology().ranges;
     // The metrics of a range in use were seen, which makes them as sure as fixed ones.
     let describe = |((prefix, costs), subnets): ((Ipv4Net, Costs), Vec<usize>)| AdvisedRange {
         is_fixed: fixed.contains(&prefix),

@@ -11,7 +11,7 @@ use crate::advice::ranges::options::Options;
 use crate::topology::Topology;
 
 fn allocate<'a>(topology: &Topology, options: &Options, posed: &'a Posed) -> Allocation<'a> {
-    let (lossless, budgets) = (posed.lossless.clone(), posed.budgets(topology, options));
+    let (lossless, budgets) = (posed.lossless(), posed.budgets(topology, options));
     Allocation::new(
         &posed.problems,
         lossless,
@@ -35,7 +35,7 @@ pub fn propose(topology: &Topology, options: &Options, posed: &Posed) -> Proposa
     };
     let advise = |(index, selection): (usize, Selection)| {
         let problem = &posed.problems[index];
-        let mut advice = posed.advice(topology, index, lines::with_costs(problem, selection, options.rule));
+        let mut advice = posed.advice(index, lines::with_costs(problem, selection, options.rule));
         let [before, after] =
             [&advice.before, &advice.after].map(|side| side.detour().error(options.objective));
         if posed.in_use[index].is_sound

@@ -140,11 +140,11 @@ impl Planner<'_> {
             && self.is_all_near(&areas, best)
             && total_detour(areas.iter().copied()) <= self.allowance + NOISE;
         let advise = |index: usize| {
-            let is_here = |line: &&Range| line.area == self.posed.problems[index].area();
-            match lines.iter().filter(is_here).eq(self.topology.ranges.iter().filter(is_here)) {
+            let area = self.posed.problems[index].area();
+            match Range::of_area(lines, area) == Range::of_area(&self.topology.ranges, area) {
                 true if best.areas[index].unchanged.is_some() => best.areas[index].clone(),
                 true => self.keep(index),
-                false => self.posed.advice(self.topology, index, areas[index].clone()),
+                false => self.posed.advice(index, areas[index].clone()),
             }
         };
         stays.then(|| Proposal { areas: self.all().map(advise).collect(), ..Proposal::default() })
@@ -174,7 +174,7 @@ impl Planner<'_> {
     }
 
     fn keep(&self, index: usize) -> AreaAdvice {
-        let mut advice = self.posed.advice(self.topology, index, AreaRanges::default());
+        let mut advice = self.posed.advice(index, AreaRanges::default());
         advice.withdraw(
             if advice.before.lines > 0 { messages::NEAR_THE_BEST } else { messages::SMALL_GAIN }.to_owned(),
         );
@@ -184,8 +184,8 @@ impl Planner<'_> {
     /// The exact selection, in all areas but the `kept` ones.
     fn smallest(&self, kept: &[usize]) -> Option<Proposal> {
         let problems = &self.posed.problems;
-        let mut settled: Vec<Option<AreaAdvice>> =
-            self.all().map(|index| kept.contains(&index).then(|| self.keep(index))).collect();
+        let mut settled: Vec<Option<AreaAdvice>> = vec![None; problems.len()];
+        kept.iter().for_each(|&index| settled[index] = Some(self.keep(index)));
         loop {
             let open: Vec<usize> = self.all().filter(|&index| settled[index].is_none()).collect();
             let spent = total_detour(settled.iter().flatten().map(|advice| &advice.after));
@@ -232,7 +232,7 @@ impl Planner<'_> {
 
     fn advise(&self, index: usize, selection: Selection) -> AreaAdvice {
         let after = lines::with_costs(&self.posed.problems[index], selection, self.options.rule);
-        self.posed.advice(self.topology, index, after)
+        self.posed.advice(index, after)
     }
 
     /// Drops the fixed costs that are not needed, and the advice that is no better than what is in use.

@@ -19,7 +19,7 @@ impl AreaChange {
     /// `None` if the area's lines are the same in both.
     pub fn between(area: AreaIx, from: &[Range], to: &[Range]) -> Option<Self> {
         let [old, new] = [from, to].map(|ranges| -> Lines {
-            let in_area = ranges.iter().filter(|range| range.area == area);
+            let in_area = Range::of_area(ranges, area).iter();
             in_area.map(|range| ((range.router, range.prefix), range.cost)).collect()
         });
         (old != new).then_some(Self { area, old, new })

@@ -22,7 +22,7 @@ use crate::advice::routed::RoutedPrefixes;
 use crate::advice::step::{Action, COVER_ROUTE_TAG, Step};
 use crate::advice::summaries::SummaryKind;
 use crate::routing::Spf;
-use crate::topology::{AreaIx, BACKBONE, DEFAULT_ROUTE, ExternalRoute, Range, RouterIx, Topology};
+use crate::topology::{AreaIx, BACKBONE, DEFAULT_ROUTE, Range, RouterIx, Topology};
 use crate::wording::list;
 
 /// The seven seconds until FRR acts on a range, its minute before it forgets a flushed LSA, and a margin.
@@ -42,26 +42,42 @@ pub enum Staging {
     RuledOut(String),
 }
 
-impl Staging {
-    pub fn new(topology: &Topology, area: AreaIx) -> Self {
+/// How far FRR's faults concern a domain, whichever area is asked about.
+pub struct Exposure {
+    /// Some ABR runs FRR, of any release.
+    has_frr: bool,
+    needs_staging: bool,
+    /// The areas that no cover route would reach.
+    deaf: Vec<AreaIx>,
+    /// Outside the backbone's sight, a stub area shows nothing of its ABRs' redistribution.
+    sees_externals: bool,
+}
+
+impl Exposure {
+    pub fn new(topology: &Topology) -> Self {
         let trips =
             |&abr: &RouterIx| topology.routers[abr].profile.platform.traits().mishandles_shared_addresses;
         let unseen_may_trip = !topology.areas[BACKBONE].is_seen
             && topology.default_platform.traits().mishandles_shared_addresses;
-        if !topology.areas[BACKBONE].abrs.iter().any(trips) && !unseen_may_trip {
-            return Self::Needless;
+        let is_deaf = |&area: &AreaIx| {
+            !topology.areas[area].kind.takes_externals()
+                && topology.areas[area].defaults.is_empty()
+                && topology.externals_for(DEFAULT_ROUTE).iter().all(|route| route.nssa != Some(area))
+        };
+        Self {
+            has_frr: has_frr_abr(topology),
+            needs_staging: topology.areas[BACKBONE].abrs.iter().any(trips) || unseen_may_trip,
+            deaf: (0..topology.areas.len()).filter(is_deaf).collect(),
+            sees_externals: topology.areas.iter().any(|area| area.is_seen && area.kind.takes_externals()),
         }
-        let has_default = |other: AreaIx| {
-            let is_default = |route: &&ExternalRoute| route.prefix == DEFAULT_ROUTE;
-            !topology.areas[other].defaults.is_empty()
-                || topology.externals.iter().take_while(is_default).any(|route| route.nssa == Some(other))
-        };
-        let hears_no_externals = |&other: &AreaIx| {
-            other != area && !topology.areas[other].kind.takes_externals() && !has_default(other)
-        };
-        if let Some(deaf) = (0..topology.areas.len()).find(hears_no_externals) {
+    }
+
+    pub fn staging(&self, topology: &Topology, area: AreaIx) -> Staging {
+        if !self.needs_staging {
+            return Staging::Needless;
+        } else if let Some(&deaf) = self.deaf.iter().find(|&&other| other != area) {
             let label = topology.area_label(deaf);
-            return Self::RuledOut(format!(
+            return Staging::RuledOut(format!(
                 "{label} is a stub area or an NSSA without a default route, so no external route reaches it"
             ));
         }
@@ -72,19 +88,17 @@ impl Staging {
                 .externals
                 .iter()
                 .filter(|route| route.origin == router.id && route.prefix != DEFAULT_ROUTE);
-            // Outside the backbone's sight, a stub area shows nothing of its ABRs' redistribution.
-            let is_hidden = !topology.areas.iter().any(|area| area.is_seen && area.kind.takes_externals());
             router.profile.platform.traits().is_frr
-                && !is_hidden
+                && self.sees_externals
                 && originated.all(|route| route.tag == COVER_ROUTE_TAG || topology.is_translated(route))
         };
         let carriers: Vec<RouterIx> =
             topology.areas[area].abrs.iter().copied().filter(can_announce).collect();
         match carriers.is_empty() {
-            true => {
-                Self::RuledOut("none of its ABRs is an FRR router known to redistribute nothing".to_owned())
-            }
-            false => Self::CoverRoutesOn(carriers),
+            true => Staging::RuledOut(
+                "none of its ABRs is an FRR router known to redistribute nothing".to_owned(),
+            ),
+            false => Staging::CoverRoutesOn(carriers),
         }
     }
 }
@@ -136,11 +150,18 @@ impl<'a> Limits<'a> {
     pub fn new(
         topology: &'a Topology,
         area: AreaIx,
+        exposure: &Exposure,
         routed: &'a RoutedPrefixes,
         exported: &'a [Ipv4Net],
     ) -> Self {
-        let has_frr = has_frr_abr(topology);
-        Self { topology, area, routed, exported, staging: Staging::new(topology, area), has_frr }
+        Self {
+            topology,
+            area,
+            routed,
+            exported,
+            staging: exposure.staging(topology, area),
+            has_frr: exposure.has_frr,
+        }
     }
 
     /// `last` is the last subnet that the range would cover.

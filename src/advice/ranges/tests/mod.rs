@@ -22,7 +22,7 @@ fn in_area(area: u32) -> Options {
 }
 
 fn advice(topology: &Topology, options: &Options) -> Plan<Details> {
-    let advice = advise(&Spf::new(topology), options, &Importance::uniform(), None);
+    let advice = advise(&Spf::new(topology), options, &Importance::uniform(), None, &mut Default::default());
     assert!(
         advice.findings.iter().all(|finding| finding.code != Code::SimulationDisagrees),
         "{:?}",

@@ -115,7 +115,8 @@ fn no_nesting_leaves_a_range_with_one_subnet() {
         let topology = network_on(Platform::Frr10, &network_of(seed, 2, 11, 16).to_string());
         let (spf, options, plans) = (Spf::new(&topology), practical(0.0), every_plan(&topology, true));
         let candidates = Domain::new(&spf, &options, None).candidates(AREA);
-        let problem = Problem::new(&Rib::simulated(&spf, &[]), candidates, &options, &Importance::uniform());
+        let (plain, importance) = (Rib::simulated(&spf, &[]), Importance::uniform());
+        let problem = Problem::new(&Sources::new(&plain, &importance), candidates.into(), &options);
         for bound in [0.0, 3.0, 10.0, 30.0] {
             let within = plans.iter().filter(|plan| plan.2 <= bound + 1e-9);
             let best = within.min_by(|a, b| a.0.cmp(&b.0).then(a.2.total_cmp(&b.2))).unwrap();
@@ -162,7 +163,14 @@ fn a_listener_keeps_to_its_previous_plan_while_that_is_near_the_best() {
         let port =
             topology.ports().into_iter().filter(|port| port.area == AREA).nth(seed as usize % 8).unwrap();
         topology.set_cost(port, topology.end(port).cost + 1);
-        let renewed = advise(&Spf::new(&topology), &options, &Importance::uniform(), Some(&previous)).details;
+        let renewed = advise(
+            &Spf::new(&topology),
+            &options,
+            &Importance::uniform(),
+            Some(&previous),
+            &mut Default::default(),
+        )
+        .details;
         assert!(renewed.after().mean_stretch <= 0.02 + 1e-9, "seed {seed}");
         if advice(&topology, &options).details.lines != previous.lines {
             would_differ += 1;

@@ -157,7 +157,13 @@ fn a_previous_plan_that_is_described_anew_keeps_its_lines_and_steps() {
         topology.set_cost(port, topology.end(port).cost + 1);
         let renew = |describes_previous: bool| {
             let options = Options { describes_previous, ..Options::default() };
-            advise(&Spf::new(&topology), &options, &Importance::uniform(), Some(&previous.details))
+            advise(
+                &Spf::new(&topology),
+                &options,
+                &Importance::uniform(),
+                Some(&previous.details),
+                &mut Default::default(),
+            )
         };
         let (short, whole) = (renew(false), renew(true));
         if short.details.confirms_previous {

@@ -399,9 +399,10 @@ impl<'a> Originator<'a> {
 
     fn finish(mut self) -> Lsdb {
         let mut lsas = std::mem::take(&mut self.lsas);
+        let mut is_abr = BTreeMap::new();
         for (&(router, area), links) in &self.links {
             let mut flags = self.flags.get(&(router, area)).copied().unwrap_or_default();
-            if self.is_abr(router) {
+            if *is_abr.entry(router).or_insert_with(|| self.is_abr(router)) {
                 flags |= router_flags::BORDER;
                 if !self.kind(area).takes_externals() {
                     let key = LsaKey { kind: LsaType::SUMMARY, id: DEFAULT_ROUTE.addr(), router };
