@@ -3,41 +3,11 @@
 
 import json
 import random
-import statistics
-import subprocess
 import tempfile
-import time
 from pathlib import Path
 
-from common import ADVISOR, PCAP_HEADER, measure, records, renewed, synth, tshark
-
-SETTLE = 10
-
-
-def renewal(database: dict[int, list[bytes]]) -> list[float]:
-    """Seconds that `replay -` takes to renew its advice after one link's cost has changed.
-
-    Each change is dated after the settle time of the one before. So writing it starts the search for
-    that one, and its own event follows that search and any advice that it gave.
-    """
-    command = [ADVISOR, "replay", "-", "--format", "json", "--settle", str(SETTLE)]
-    rng, times = random.Random(1), []
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
-        assert child.stdin and child.stdout
-        pending = PCAP_HEADER + b"".join(records(0, area, lsas) for area, lsas in database.items())
-        for instance in range(1, 23):
-            area, second = rng.randint(1, 20), 2 * SETTLE * instance
-            change = renewed(rng.choice(database[area][:48]), instance, link_cost=200 + instance)
-            began = time.perf_counter()
-            child.stdin.write(pending + records(second, area, [change]))
-            child.stdin.flush()
-            while b"cost-change" not in child.stdout.readline()[:100]:
-                pass
-            times.append(time.perf_counter() - began)
-            pending = b""
-        child.stdin.close()
-        child.stdout.read()
-    return times[1:]
+from common import ADVISOR, measure, synth, tshark
+from renewal import large, medium
 
 
 def loopbacks(count: int) -> dict[str, object]:
@@ -51,9 +21,8 @@ def loopbacks(count: int) -> dict[str, object]:
 
 
 def main(folder: Path) -> None:
-    medium = synth.topology(20, 48, 9, 2, 0.3, 1)
-    synth.write_pcap(str(folder / "980.pcap"), medium, summaries=True)
-    synth.write_pcap(str(folder / "9660.pcap"), synth.topology(60, 160, 6, 2, 0.3, 1))
+    synth.write_pcap(str(folder / "980.pcap"), medium(), summaries=True)
+    synth.write_pcap(str(folder / "9660.pcap"), large())
     synth.write_pcap(str(folder / "2000.pcap"), synth.topology(1, 2000, 5, 2, 0.3, 1))
     (folder / "50000.json").write_text(json.dumps(loopbacks(50_000)))
     peer = tshark(folder / "980.pcap").seconds
@@ -65,12 +34,9 @@ def main(folder: Path) -> None:
         "50000.json": "50,000 /32s behind two ABRs",
     }
     for name, words in cases.items():
-        ours = measure([ADVISOR, "suggest", folder / name], runs=3)
-        print(f"{words}: {ours.seconds:.2f} s, {ours.seconds / peer:.3f} of tshark's time, {ours.megabytes:.0f} MB")
-    times = renewal(synth.database(medium, summaries=True))
-    print(
-        f"renewal after a cost change: median {statistics.median(times) * 1e3:.0f} ms, most {max(times) * 1e3:.0f} ms"
-    )
+        runs = [measure([ADVISOR, "suggest", folder / name, "--plan", plan]) for plan in ("practical", "optimal")]
+        cells = [f"{run.seconds:.2f} s | {run.seconds / peer:.3f}" for run in runs]
+        print(f"| {words} | {' | '.join(cells)} | {max(run.megabytes for run in runs):.0f} MB |", flush=True)
 
 
 if __name__ == "__main__":

@@ -68,6 +68,14 @@ impl Step {
         Self { title: title.to_owned(), actions: BTreeMap::new(), pause: 0, wait, check: check.into() }
     }
 
+    /// Adds the other step's actions after these, and takes the longer pause.
+    pub fn absorb(&mut self, other: &Self) {
+        self.pause = self.pause.max(other.pause);
+        for (&router, actions) in &other.actions {
+            self.actions.entry(router).or_default().extend_from_slice(actions);
+        }
+    }
+
     pub fn add(&mut self, router: RouterIx, action: Action) {
         self.actions.entry(router).or_default().push(action);
     }

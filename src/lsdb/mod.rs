@@ -14,7 +14,7 @@ mod tests;
 pub mod two_way;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use indexmap::IndexMap;
 use indexmap::map::Entry as Slot;
@@ -42,6 +42,16 @@ pub type Scope = Option<AreaId>;
 
 /// The LSAs of one type in one scope. Shared, so that a snapshot for a search costs no copy.
 pub type Table = IndexMap<LsaKey, Entry, foldhash::fast::RandomState>;
+
+/// One state of a table. It costs no copy: a table that is written to while this points at it moves elsewhere.
+#[derive(Default)]
+pub struct Edition(Weak<Table>);
+
+impl PartialEq for Edition {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.ptr_eq(&other.0)
+    }
+}
 
 #[derive(Clone, Default)]
 pub struct Lsdb {
@@ -430,6 +440,10 @@ impl Lsdb {
 
     pub fn table(&self, scope: Scope, kind: LsaType) -> Option<&Arc<Table>> {
         self.tables.get(&(scope, kind))
+    }
+
+    pub fn edition(&self, scope: Scope, kind: LsaType) -> Edition {
+        Edition(self.table(scope, kind).map(Arc::downgrade).unwrap_or_default())
     }
 
     /// The live LSAs of one type in one scope, in no particular order.

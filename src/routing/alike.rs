@@ -22,6 +22,15 @@ pub struct AlikeRouters {
     pub leads: Vec<Cost>,
     /// By area.
     pub exits: Vec<Option<Exits>>,
+    /// The routers that follow none, but for ABRs.
+    leaders: Vec<Leader>,
+}
+
+#[derive(PartialEq)]
+struct Leader {
+    router: RouterIx,
+    followers: usize,
+    moves: SmallVec<[Move; 2]>,
 }
 
 /// One next hop toward one ABR, in terms that alike routers share.
@@ -88,13 +97,37 @@ impl AlikeRouters {
             };
             hops().map(describe).collect()
         };
+        let mut followers = vec![0; routers];
+        (0..routers).for_each(|router| followers[leaders[router]] += usize::from(leaders[router] != router));
+        let describe = |router: RouterIx| {
+            let areas = topology.routers[router].areas.iter();
+            let ways = areas.filter_map(|&(area, place)| Some(exits[area].as_ref()?.of(place)));
+            Leader {
+                router,
+                followers: followers[router],
+                moves: ways.flat_map(|ways| moves(ways, leads[router])).collect(),
+            }
+        };
+        let is_leader = |&router: &RouterIx| leaders[router] == router && !topology.routers[router].is_abr;
+        let described: Vec<Leader> = (0..routers).filter(is_leader).map(describe).collect();
         let (mut firsts, mut class_of) = (HashMap::default(), leaders.clone());
-        for router in (0..routers).filter(|&router| leaders[router] == router) {
-            if let Some((area, ways, lead)) = ordinary[router] {
-                class_of[router] =
-                    *firsts.entry((surroundings(topology, area), moves(ways, lead))).or_insert(router);
+        for Leader { router, moves, .. } in &described {
+            if let Some((area, ..)) = ordinary[*router] {
+                class_of[*router] = *firsts.entry((surroundings(topology, area), moves)).or_insert(*router);
             }
         }
-        Self { class_of: leaders.iter().map(|&leader| class_of[leader]).collect(), leads, exits }
+        drop(firsts);
+        Self {
+            class_of: leaders.iter().map(|&leader| class_of[leader]).collect(),
+            leads,
+            exits,
+            leaders: described,
+        }
+    }
+
+    /// Whether each class has as many routers in each area as the other's, and goes the same way. It takes the
+    /// routers and the areas to be the same.
+    pub fn has_classes_of(&self, other: &Self) -> bool {
+        self.leaders == other.leaders
     }
 }

@@ -39,7 +39,7 @@ mod ports;
 mod profile;
 mod stand_ins;
 
-pub use build::KeptSummaries;
+pub use build::KeptAreas;
 pub use declared::{Declared, DeclaredRange};
 pub use drains::{MAX_LINK_METRIC, MAX_ROUTE_METRIC, MAX_USUAL_COST};
 pub use entries::{Entries, Subject};

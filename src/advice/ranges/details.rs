@@ -32,7 +32,7 @@ pub struct Details {
     /// Some pairs count more than others.
     pub is_weighted: bool,
     /// The previous plan was made for the same routes and ranges as today's, and is as good as this one.
-    /// This one then lacks its curve and its detour after a failure.
+    /// This one then lacks its curve, its detour after a failure and its ranges' reasons.
     pub confirms_previous: bool,
     pub baseline: Baseline,
     /// What the other kind of plan would give, if that was worked out.

@@ -8,7 +8,7 @@
 //! 3. `optimise/` picks ranges and costs together, and divides the routes among the areas.
 //! 4. `propose/` asks it for the optimal or the practical plan, and compares that with the ranges in use.
 //! 5. `check/` simulates the result, and compares it with the previous plan.
-//! 6. `rollout/` finds a safe way there, and back.
+//! 6. `rollout/` finds a safe way there, and back. `effects` joins that with what else each area's lines do.
 //!
 //! `options` is what goes in and `details` what comes out. `messages` has the words for it, and `waivers` tells
 //! what the precautions cost. `review` puts a saved plan's ranges through the first two stages again.
@@ -18,6 +18,7 @@ mod candidates;
 mod check;
 mod details;
 mod detour;
+mod effects;
 mod kept;
 mod messages;
 mod optimise;
@@ -50,16 +51,17 @@ use crate::topology::{AreaIx, Range};
 use candidates::Domain;
 use check::{Trials, side_effects};
 use detour::Sources;
+use effects::{Effects, KeptEffects};
 use kept::KeptProblems;
 use optimise::{Problem, Rules};
 use propose::{Posed, Proposal, lines, propose};
-use rollout::Rollout;
 
 /// The results of one renewal that may serve the next.
 #[derive(Default)]
 pub struct Kept {
     plan: KeptProblems,
     trials: Trials,
+    effects: KeptEffects,
     /// With ranges that may hide loopbacks, for the price of keeping those.
     covering: KeptProblems,
     /// With every subnet that a range in use hides.
@@ -115,22 +117,33 @@ fn advise_undrained(
         };
         let details = check::previous::compare(spf, problems, details, previous);
         let mut details = describe(&domain, &sources, problems, details, &mut kept.today);
+        let (Effects { rollout, undo, hidden, stalls }, discarded) = rayon::join(
+            || kept.effects.renew(spf, problems, &details.lines),
+            || side_effects::discarded(&topology.ranges, &details.lines, &domain.routed),
+        );
+        (details.hidden, details.discarded) = (hidden, discarded);
 
-        let (rollout, undo) = there_and_back(spf, problems, &details.lines);
         let mut findings = checked.findings;
         findings.extend(messages::findings(topology, &domain, problems, &details, [&rollout, &undo]));
         findings.extend((is_sampled && options.objective == Objective::Total).then(messages::sampled));
-        findings.extend(waivers::price_of_safety(topology, problems, options));
-        findings.extend(waivers::price_of_sparseness(problems, options));
+        findings.extend(waivers::price_of_safety(topology, &posed, options));
+        findings.extend(waivers::price_of_sparseness(&posed, options));
         findings.extend(waivers::price_of_loopbacks(spf, &sources, &posed, &details, &mut kept.covering));
-        findings.extend(check::failover::slow_failover(spf, &details.lines));
+        findings.extend(check::failover::slow_failover(topology, &stalls));
         findings.sort();
 
         // What is left only adds to the report, which nobody will see if the previous plan holds.
         if !details.confirms_previous {
-            details.post_failure = check::post_failure::worst(spf, options.survive, problems, &details);
-            details.curve = curve.unwrap_or_else(|| propose::curve(topology, options, &posed));
-            details.alternative = alternative(plain, options, &posed);
+            let (curve, (post_failure, alternative)) = rayon::join(
+                || curve.unwrap_or_else(|| propose::curve(topology, options, &posed)),
+                || {
+                    (
+                        check::post_failure::worst(spf, options.survive, problems, &details),
+                        alternative(plain, options, &posed),
+                    )
+                },
+            );
+            (details.curve, details.post_failure, details.alternative) = (curve, post_failure, alternative);
         }
         let prefixes = details.areas.iter().flat_map(|advice| &advice.after.ranges).map(|range| range.prefix);
         Plan {
@@ -154,7 +167,7 @@ fn with_every_source<T>(spf: &Spf<'_>, work: impl FnOnce(&Rib<'_>) -> T) -> T {
     }
 }
 
-/// Adds why each range is there, and what the plan does outside OSPF.
+/// Adds why each range is there, what today's hide, and which could hide a flapping subnet.
 fn describe(
     domain: &Domain<'_>,
     sources: &Sources<'_>,
@@ -163,7 +176,7 @@ fn describe(
     kept: &mut KeptProblems,
 ) -> Details {
     let (spf, rules) = (domain.spf, Rules::of(details.options.plan));
-    details.areas.par_iter_mut().for_each(|advice| {
+    details.areas.par_iter_mut().filter(|_| !details.confirms_previous).for_each(|advice| {
         if let Ok(index) = problems.binary_search_by_key(&advice.area, Problem::area) {
             messages::explain(spf.topology, &problems[index].candidates, rules, advice);
         }
@@ -185,10 +198,6 @@ fn describe(
             details.hiding.extend(range.map(|(_, node)| (candidates.subnets[subnet].prefix, node.prefix)));
         }
     }
-    (details.hidden, details.discarded) = rayon::join(
-        || side_effects::hidden(spf, &details),
-        || side_effects::discarded(&spf.topology.ranges, &details.lines, &domain.routed),
-    );
     details
 }
 
@@ -196,16 +205,6 @@ fn describe(
 fn alternative(plain: &Rib<'_>, options: &Options, posed: &Posed) -> Option<Figures> {
     let kind = options.plan.other();
     (options.objective == Objective::Total).then(|| posed.figures(propose(kind, plain, options, posed, None)))
-}
-
-fn there_and_back(spf: &Spf<'_>, problems: &[Problem], lines: &[Range]) -> (Rollout, Rollout) {
-    let stagings: Vec<_> =
-        problems.iter().map(|problem| (problem.area(), &problem.candidates.staging)).collect();
-    let today = &spf.topology.ranges;
-    rayon::join(
-        || rollout::between(spf, &stagings, today, lines),
-        || rollout::between(spf, &stagings, lines, today),
-    )
 }
 
 /// How these lines, which are all of the domain's, would fare today in these areas.

@@ -8,7 +8,7 @@ use super::messages;
 use super::optimise::Problem;
 use super::options::Options;
 use super::propose::lines;
-use super::rollout;
+use super::rollout::{AreaRollout, Rollout};
 use crate::routing::{Rib, Spf};
 use crate::topology::{AreaIx, Range};
 
@@ -47,9 +47,8 @@ pub(super) fn review(
             }
             None => format!("The range {prefix} has no subnet left."),
         }));
-        review
-            .staged
-            .extend(rollout::between(spf, &[(area, &candidates.staging)], &topology.ranges, lines).staged);
+        let rollout = AreaRollout::between(spf, area, &candidates.staging, &topology.ranges, lines);
+        review.staged.extend(Rollout::of([&rollout]).staged);
         detour += lines::assess(&problem, &ranged, lines, true).area.detour().total;
         path_cost += problem.detours.path_cost;
     }

@@ -28,24 +28,25 @@ impl Saving<'_> {
     }
 }
 
-fn savings<'a>(problems: &'a [Problem], options: &Options, waiver: Waiver) -> Vec<Saving<'a>> {
-    let strict = Rules::of(options.plan);
+fn savings<'a>(posed: &'a Posed, options: &Options, waiver: Waiver) -> Vec<Saving<'a>> {
+    let (problems, strict) = (&posed.problems, Rules::of(options.plan));
     let lax = Rules { waives: Some(waiver), ..strict };
     let is_let_in =
         |candidates: &Candidates, node: usize| lax.allow(candidates, node) && !strict.allow(candidates, node);
     let is_concerned = |problem: &&Problem| {
         (0..problem.candidates.nodes.len()).any(|node| is_let_in(&problem.candidates, node))
     };
-    let mut concerned: Vec<&Problem> = problems.iter().filter(is_concerned).collect();
+    let mut concerned: Vec<&Problem> = problems.par_iter().filter(is_concerned).collect();
     // The practical plan's areas share one bound, so they can be selected only together.
     if options.plan == PlanKind::Practical && !concerned.is_empty() {
         concerned = problems.iter().collect();
     }
     let select = |rules: Rules| -> Option<Vec<Selection>> {
         match options.plan {
-            PlanKind::Optimal => {
-                concerned.par_iter().map(|problem| optimise::lossless(problem, rules)).collect()
-            }
+            PlanKind::Optimal => concerned
+                .par_iter()
+                .map(|problem| posed.lossless_in(problem.area(), rules).cloned())
+                .collect(),
             PlanKind::Practical => {
                 Some(optimise::smallest(&concerned, propose::allowance(options, problems), rules)?.selections)
             }
@@ -58,11 +59,12 @@ fn savings<'a>(problems: &'a [Problem], options: &Options, waiver: Waiver) -> Ve
         let routes = strict.routes.saturating_sub(lax.routes);
         (routes > 0 && !nodes.is_empty()).then_some(Saving { candidates, routes, nodes })
     };
-    let both = select(strict).into_iter().flatten().zip(select(lax).into_iter().flatten());
+    let (strict, lax) = rayon::join(|| select(strict), || select(lax));
+    let both = strict.into_iter().flatten().zip(lax.into_iter().flatten());
     concerned.iter().zip(both).filter_map(saving).collect()
 }
 
-pub fn price_of_safety(topology: &Topology, problems: &[Problem], options: &Options) -> Vec<Finding> {
+pub fn price_of_safety(topology: &Topology, posed: &Posed, options: &Options) -> Vec<Finding> {
     let price = |saving: Saving<'_>| {
         let failure = |&node: &usize| match saving.candidates.exclusions[node] {
             Some(Exclusion::Partitioned(failure)) => Some(failure),
@@ -83,11 +85,11 @@ pub fn price_of_safety(topology: &Topology, problems: &[Problem], options: &Opti
             .routers(topology, &saving.candidates.abrs)
             .prefixes(saving.prefixes())
     };
-    savings(problems, options, Waiver::Failures).into_iter().map(price).collect()
+    savings(posed, options, Waiver::Failures).into_iter().map(price).collect()
 }
 
-pub fn price_of_sparseness(problems: &[Problem], options: &Options) -> Option<Finding> {
-    let savings = savings(problems, options, Waiver::Sparseness);
+pub fn price_of_sparseness(posed: &Posed, options: &Options) -> Option<Finding> {
+    let savings = savings(posed, options, Waiver::Sparseness);
     let prefixes: Vec<Ipv4Net> = savings.iter().flat_map(Saving::prefixes).collect();
     let message = format!(
         "{} would save another {}. But subnets fill under a quarter of that space, and the default route may carry the \

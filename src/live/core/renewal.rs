@@ -13,7 +13,7 @@ use crate::history::{ChangeKind, network_diff};
 use crate::input::{InputError, limits};
 use crate::lsdb::Lsdb;
 use crate::routing::Spf;
-use crate::topology::{Declared, Flaps, KeptSummaries, Topology};
+use crate::topology::{Declared, Flaps, KeptAreas, Topology};
 use crate::wire::RouterId;
 use crate::wire::auth::Key;
 use crate::wording::list_at_most;
@@ -49,7 +49,7 @@ pub struct Renewal {
 pub struct Kept {
     advice: suggest::Kept,
     /// By the database: the actual one, and the design.
-    summaries: [KeptSummaries; 2],
+    areas: [KeptAreas; 2],
     actual: ranges::Kept,
 }
 
@@ -89,12 +89,12 @@ impl Renewal {
     pub fn run(self, budget: &dyn SearchBudget) -> Result<Renewed, InputError> {
         limits::check_lans(&self.lsdb).map_err(|cause| InputError::new("the database", cause))?;
         // While a copy of the database lives, the loop has to copy each table that it changes.
-        let build = |lsdb: Lsdb, kept: &mut KeptSummaries| Topology {
+        let build = |lsdb: Lsdb, kept: &mut KeptAreas| Topology {
             flaps: self.flaps.clone(),
             ..Topology::renew(&lsdb, &self.settings.declared, kept)
         };
         let mut kept = self.kept;
-        let [of_actual, of_design] = &mut kept.summaries;
+        let [of_actual, of_design] = &mut kept.areas;
         let (actual, design) = rayon::join(
             || build(self.lsdb, of_actual),
             || self.design.map(|design| build(design, of_design)),

@@ -6,11 +6,11 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use smallvec::{SmallVec, smallvec};
 
-use crate::lsdb::Lsdb;
 use crate::lsdb::two_way::{self, NetworkLsa};
+use crate::lsdb::{Edition, Lsdb};
 use crate::topology::gap::Gap;
 use crate::topology::model::{Area, End, HashMap, Link, LinkKind, PrefixAttachment, RouterIx};
-use crate::wire::lsa::{self, LinkType, RouterLink};
+use crate::wire::lsa::{self, LinkType, LsaType, RouterLink};
 use crate::wire::{AreaId, RouterId};
 
 /// A router-LSA, taken apart.
@@ -23,8 +23,37 @@ pub(super) struct RouterLsa<'a> {
 
 type Ends = SmallVec<[End; 1]>;
 
-/// Fills in the area's links and stubs. Returns what is missing, each with the router that names it.
-pub(super) fn connect(
+/// An area's links and subnets, with all that they were made from.
+#[derive(Default)]
+pub(super) struct KeptLinks {
+    made_from: ([Edition; 2], bool),
+    area: Area,
+    gaps: Vec<(RouterIx, Gap)>,
+}
+
+impl KeptLinks {
+    /// Fills in the area's links and stubs. Returns what is missing, each with the router that names it.
+    pub fn connect(
+        &mut self,
+        area: &mut Area,
+        id: AreaId,
+        lsas: &[RouterLsa<'_>],
+        lsdb: &Lsdb,
+        infers_lans: bool,
+    ) -> Vec<(RouterIx, Gap)> {
+        let made_from =
+            ([LsaType::ROUTER, LsaType::NETWORK].map(|kind| lsdb.edition(Some(id), kind)), infers_lans);
+        if (&made_from, &area.members) != (&self.made_from, &self.area.members) {
+            let mut fresh = Area { members: area.members.clone(), ..Area::default() };
+            *self = Self { made_from, gaps: connect(&mut fresh, id, lsas, lsdb, infers_lans), area: fresh };
+        }
+        (area.links, area.one_way) = (self.area.links.clone(), self.area.one_way.clone());
+        area.attachments.clone_from(&self.area.attachments);
+        self.gaps.clone()
+    }
+}
+
+fn connect(
     area: &mut Area,
     id: AreaId,
     lsas: &[RouterLsa<'_>],

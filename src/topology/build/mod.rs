@@ -29,12 +29,21 @@ use rayon::prelude::*;
 
 use super::declared::Declared;
 use super::gap::Gap;
-use super::model::{Area, AreaIx, AreaKind, BACKBONE, ExternalRoute, LinkKind, Router, RouterIx, Topology};
+use super::model::{
+    Area, AreaIx, AreaKind, BACKBONE, ExternalRoute, HashMap, LinkKind, Router, RouterIx, Topology,
+};
 use crate::lsdb::{Lsdb, Scope};
 use crate::wire::lsa::{self, LS_INFINITY, Lsa, LsaBody, LsaKey, LsaType, options, router_flags};
 use crate::wire::{AreaId, RouterId, te};
-use links::RouterLsa;
-pub use summary_lsas::KeptSummaries;
+use links::{KeptLinks, RouterLsa};
+use summary_lsas::KeptSummaries;
+
+/// What building one topology leaves for the next of the same database.
+#[derive(Default)]
+pub struct KeptAreas {
+    links: HashMap<AreaId, KeptLinks>,
+    summaries: KeptSummaries,
+}
 
 /// In order of router ID. One whose ID is not its originator's is malformed (RFC 2328 12.4.1).
 fn router_lsas(lsdb: &Lsdb, area: AreaId) -> Vec<RouterLsa<'_>> {
@@ -52,11 +61,11 @@ fn router_lsas(lsdb: &Lsdb, area: AreaId) -> Vec<RouterLsa<'_>> {
 
 impl Topology {
     pub fn new(lsdb: &Lsdb, declared: &Declared) -> Self {
-        Self::renew(lsdb, declared, &mut KeptSummaries::default())
+        Self::renew(lsdb, declared, &mut KeptAreas::default())
     }
 
     /// The same, with what an earlier state of the database has left.
-    pub fn renew(lsdb: &Lsdb, declared: &Declared, kept: &mut KeptSummaries) -> Self {
+    pub fn renew(lsdb: &Lsdb, declared: &Declared, kept: &mut KeptAreas) -> Self {
         let mut ids = lsdb.areas();
         ids.insert(AreaId::BACKBONE);
         let mut seen: Vec<(AreaId, Vec<RouterLsa<'_>>)> =
@@ -91,17 +100,21 @@ impl Topology {
                 topology.routers[router].is_contested = true;
             }
         }
-        let connect = |(area, (id, lsas)): (&mut Area, &(AreaId, Vec<RouterLsa<'_>>))| {
-            let dangling = links::connect(area, *id, lsas, lsdb, declared.infers_lans);
-            area.deserted_lans = cut_off::deserted_lans(area, lsas, lsdb);
-            extensions::find_hosts(area, lsas, lsdb);
-            dangling
-        };
+        let mut links: Vec<KeptLinks> =
+            seen.iter().map(|(id, _)| kept.links.remove(id).unwrap_or_default()).collect();
+        let connect =
+            |((area, (id, lsas)), kept): ((&mut Area, &(AreaId, Vec<RouterLsa<'_>>)), &mut KeptLinks)| {
+                let dangling = kept.connect(area, *id, lsas, lsdb, declared.infers_lans);
+                area.deserted_lans = cut_off::deserted_lans(area, lsas, lsdb);
+                extensions::find_hosts(area, lsas, lsdb);
+                dangling
+            };
         let mut dangling: Vec<(RouterIx, Gap)> =
-            topology.areas.par_iter_mut().zip(&seen).flat_map_iter(connect).collect();
+            topology.areas.par_iter_mut().zip(&seen).zip(&mut links).flat_map_iter(connect).collect();
+        kept.links = seen.iter().map(|&(id, _)| id).zip(links).collect();
         shared_ports::find(&mut topology);
         topology.bandwidths = bandwidths::find(&topology, lsdb);
-        let with_down_bit = kept.fill(&mut topology, lsdb);
+        let with_down_bit = kept.summaries.fill(&mut topology, lsdb);
         extensions::read_vpn_routes(&mut topology, lsdb, &with_down_bit);
         extensions::hide_suppressed_lans(&mut topology, lsdb);
         topology.find_abrs();
@@ -142,7 +155,7 @@ impl Topology {
             router,
         }));
 
-        summaries::read(&mut topology, declared, kept);
+        summaries::read(&mut topology, declared, &mut kept.summaries);
         if declared.awaits_summaries {
             coverage::find_late_summaries(&mut topology, lsdb);
         }

@@ -110,8 +110,10 @@ fn infer_policy(
     let mut policy = AbrPolicy::default();
     let distances = graph.outgoing.distances([(topology.place(area, router), 0)]);
     let subnets = topology.costs_to_subnets(area, &distances);
+    let mut exported = exports.iter().map(|&(prefix, _)| prefix).peekable();
     let components = ComponentCosts::of_ranges(&prefixes, &subnets, |prefix| {
-        if !is_exported(prefix) && !is_subnet_elsewhere(prefix) {
+        while exported.next_if(|&other| other < prefix).is_some() {}
+        if exported.peek() != Some(&prefix) && !is_subnet_elsewhere(prefix) {
             policy.withheld.push(prefix);
         }
     });

@@ -1,12 +1,12 @@
 //! Each area's summary-LSAs. They are the bulk of a database, so what is read from them is kept until they change.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use ipnet::Ipv4Net;
 use rayon::prelude::*;
 
 use super::ranges_in_use::{Exports, by_router};
-use crate::lsdb::{Lsdb, Table};
+use crate::lsdb::{Edition, Lsdb};
 use crate::topology::drains::MAX_ROUTE_METRIC;
 use crate::topology::model::{
     Area, AreaIx, BACKBONE, Cost, DEFAULT_ROUTE, HashMap, Router, RouterIx, Summary, Topology,
@@ -17,8 +17,7 @@ use crate::wire::{AreaId, RouterId};
 /// One area's type-3 LSAs.
 #[derive(Default)]
 struct Listing {
-    /// A table moves when it is written to while this points at it, so the same address means the same LSAs.
-    table: Weak<Table>,
+    edition: Edition,
     members: HashMap<RouterId, RouterIx>,
     summaries: Arc<[Summary]>,
     defaults: Vec<(RouterIx, Cost)>,
@@ -40,9 +39,8 @@ pub(super) struct Origins {
     from_vpn: Vec<Ipv4Net>,
 }
 
-/// What building one topology leaves for the next of the same database.
 #[derive(Default)]
-pub struct KeptSummaries {
+pub(super) struct KeptSummaries {
     listings: HashMap<AreaId, Listing>,
     origins: Origins,
 }
@@ -55,18 +53,13 @@ fn usable(lsa: &Lsa, members: &HashMap<RouterId, RouterIx>) -> Option<(RouterIx,
 
 impl Listing {
     fn renew(&mut self, lsdb: &Lsdb, id: AreaId, members: HashMap<RouterId, RouterIx>) {
-        let table = lsdb.table(Some(id), LsaType::SUMMARY);
-        let identity = table.map(Arc::downgrade).unwrap_or_default();
-        if identity.ptr_eq(&self.table) && members == self.members {
+        let (table, edition) =
+            (lsdb.table(Some(id), LsaType::SUMMARY), lsdb.edition(Some(id), LsaType::SUMMARY));
+        if edition == self.edition && members == self.members {
             return;
         }
         let mut summaries = Vec::with_capacity(table.map_or(0, |table| table.len()));
-        *self = Self {
-            table: identity,
-            members,
-            summaries: std::mem::take(&mut self.summaries),
-            ..Self::default()
-        };
+        *self = Self { edition, members, summaries: std::mem::take(&mut self.summaries), ..Self::default() };
         for lsa in lsdb.live(Some(id), LsaType::SUMMARY) {
             self.has_down_bit |= lsa.header.options & options::DOWN != 0;
             let Some((router, mask, cost)) = usable(lsa, &self.members) else { continue };

@@ -378,9 +378,11 @@ impl Candidates {
 
     /// Whether the paper's rules allow the same selections in both.
     pub fn has_tree_of(&self, other: &Self) -> bool {
+        let verdict =
+            |exclusion: &Option<Exclusion>| exclusion.map(|why| matches!(why, Exclusion::Partitioned(_)));
         (&self.nodes, &self.pinned, &self.shares_address, self.may_nest)
             == (&other.nodes, &other.pinned, &other.shares_address, other.may_nest)
-            && self.exclusions.iter().map(Option::is_none).eq(other.exclusions.iter().map(Option::is_none))
+            && self.exclusions.iter().map(verdict).eq(other.exclusions.iter().map(verdict))
     }
 
     pub fn takes_cost(&self, abr: usize) -> bool {

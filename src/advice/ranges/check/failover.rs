@@ -7,21 +7,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ipnet::Ipv4Net;
-use rayon::prelude::*;
 
 use crate::advice::ranges::partitions::{self, Partition, Sides};
 use crate::advice::{Code, Finding, Severity, Survive};
 use crate::routing::Spf;
 use crate::topology::{
-    AreaIx, BACKBONE, Failure, LinkKind, Outage, Port, PrefixAttachment, Range, RouterIx, UNREACHABLE,
+    AreaIx, BACKBONE, Failure, LinkKind, Outage, Port, PrefixAttachment, Range, RouterIx, Topology,
+    UNREACHABLE,
 };
 use crate::wording::list;
 
-/// One finding for the whole domain, if any link is concerned. `lines` are in order.
-pub fn slow_failover(spf: &Spf<'_>, lines: &[Range]) -> Vec<Finding> {
-    let topology = spf.topology;
-    let stalls: Vec<Stall> =
-        lines.par_chunk_by(|a, b| a.area == b.area).flat_map_iter(|lines| stalls(spf, lines)).collect();
+/// One finding for the whole domain, if any link is concerned.
+pub fn slow_failover(topology: &Topology, stalls: &[Stall]) -> Vec<Finding> {
     if stalls.is_empty() {
         return Vec::new();
     }
@@ -45,15 +42,16 @@ pub fn slow_failover(spf: &Spf<'_>, lines: &[Range]) -> Vec<Finding> {
 }
 
 /// A failure, and an ABR that it leaves without a route that it should have.
-struct Stall {
+#[derive(Clone, Copy)]
+pub struct Stall {
     area: AreaIx,
     failure: Failure,
     abr: RouterIx,
 }
 
 /// `lines` are one area's. Only a failure that parts its ABRs takes a subnet from one and leaves it to another.
-fn stalls(spf: &Spf<'_>, lines: &[Range]) -> Vec<Stall> {
-    let (topology, area) = (spf.topology, lines[0].area);
+pub fn stalls(spf: &Spf<'_>, lines: &[Range]) -> Vec<Stall> {
+    let (topology, Some(&Range { area, .. })) = (spf.topology, lines.first()) else { return Vec::new() };
     let this_area = &topology.areas[area];
     let is_frr = |abr: &RouterIx| topology.routers[*abr].profile.platform.traits().is_frr;
     if !this_area.is_seen || !this_area.abrs.iter().any(is_frr) {
@@ -156,7 +154,7 @@ mod tests {
     /// The list of links in the finding, or nothing.
     fn named(platform: Platform, text: &str) -> String {
         let topology = network_on(platform, text);
-        let findings = slow_failover(&Spf::new(&topology), &topology.ranges);
+        let findings = slow_failover(&topology, &stalls(&Spf::new(&topology), &topology.ranges));
         let links = |finding: &Finding| {
             finding.message.split_once("SPF: ").unwrap().1.split_once(". That").unwrap().0.to_owned()
         };

@@ -11,7 +11,7 @@ use crate::advice::ranges::details::{AdvisedRange, Details, PostFailureDetour};
 use crate::advice::ranges::detour::{NOISE, SourceGroup, SourceWeights, SubnetClass};
 use crate::advice::ranges::optimise::Problem;
 use crate::routing::{Rib, Spf};
-use crate::topology::{Failure, Topology};
+use crate::topology::{Failure, HashMap, Topology};
 
 /// Up to this many triples of a failure, a source and a subnet, all are simulated.
 const ALL_TRIPLES: usize = 2_000_000;
@@ -85,13 +85,19 @@ fn inside(spf: &Spf<'_>, problem: &Problem, ranges: &[AdvisedRange]) -> Option<C
         return None;
     }
     let (leanings, everyone) = (problem.candidates.leanings(spf, [first, second]), SourceWeights::uniform());
-    let worst_toward = |range: &AdvisedRange, side: usize| {
+    // Many ranges have the same state and the same worst move.
+    let mut known: HashMap<(usize, usize, i64), f64> = HashMap::default();
+    let worst_toward = |(range, side): (&AdvisedRange, usize)| {
         let each = range.subnets.iter().filter_map(|&subnet| Some((leanings[subnet]?[side], subnet)));
         let (leaning, subnet) = each.min_by_key(|(leaning, _)| (Reverse(leaning.excess), leaning.rank))?;
         let mut distances = smallvec::smallvec![0; 2];
         distances[if leaning.excess < 0 { 1 - side } else { side }] = leaning.excess.unsigned_abs() as u32;
-        let detour = pair.detour(&range.costs, &SubnetClass { distances, column: 0 }, &everyone);
-        Some((detour.worst, leaning.failure, problem.candidates.subnets[subnet].prefix))
+        let worst = || pair.detour(&range.costs, &SubnetClass { distances, column: 0 }, &everyone).worst;
+        Some((
+            *known.entry((pair.state(&range.costs), side, leaning.excess)).or_insert_with(worst),
+            leaning.failure,
+            problem.candidates.subnets[subnet].prefix,
+        ))
     };
-    largest(ranges.iter().flat_map(|range| (0..2).filter_map(|side| worst_toward(range, side))))
+    largest(ranges.iter().flat_map(|range| [(range, 0), (range, 1)]).filter_map(worst_toward))
 }

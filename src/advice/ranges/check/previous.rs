@@ -8,7 +8,7 @@ use crate::advice::ranges::detour::{Detour, NOISE};
 use crate::advice::ranges::optimise::Problem;
 use crate::advice::ranges::propose::lines;
 use crate::routing::{Rib, Spf};
-use crate::topology::{AreaIx, Range, Topology};
+use crate::topology::{AreaIx, Range, RouterIx, Topology};
 
 pub fn baseline(topology: &Topology, problems: &[Problem]) -> Baseline {
     let area = |Problem { candidates, .. }: &Problem| {
@@ -25,8 +25,12 @@ pub fn baseline(topology: &Topology, problems: &[Problem]) -> Baseline {
 /// The previous plan's lines by today's indices, which shift as routers and areas come and go. `None` if a line has lost
 /// its ABR or its subnets.
 pub fn lines_today(topology: &Topology, previous: &Details) -> Option<Vec<Range>> {
+    let is_unmoved = |router: RouterIx| {
+        previous.baseline.routers.get(router) == topology.routers.get(router).map(|it| &it.id)
+    };
     let today = |line: &Range| {
-        let router = topology.router(*previous.baseline.routers.get(line.router)?)?;
+        let id = *previous.baseline.routers.get(line.router)?;
+        let router = if is_unmoved(line.router) { line.router } else { topology.router(id)? };
         let areas = topology.routers[router].areas.iter().map(|&(area, _)| area);
         let same = topology.routers[router].is_in(line.area).then_some(line.area);
         let fits = |&area: &AreaIx| {
@@ -37,7 +41,7 @@ pub fn lines_today(topology: &Topology, previous: &Details) -> Option<Vec<Range>
         Some(Range { area, router, ..*line })
     };
     let mut lines: Vec<Range> = previous.lines.par_iter().map(today).collect::<Option<_>>()?;
-    lines.sort_unstable();
+    lines.sort();
     Some(lines)
 }
 
@@ -67,8 +71,13 @@ fn still_holds(spf: &Spf<'_>, problems: &[Problem], new: &Details, previous: &De
         // It would have been proposed again, had it been good enough.
         return false;
     }
-    let rib = Rib::simulated(spf, &previous.lines);
-    let detour = |problem: &Problem| lines::assess(problem, &rib, &previous.lines, true).area.detour();
+    let detour = |problem: &Problem| {
+        let lines = Range::of_area(&previous.lines, problem.area());
+        match new.changes(problem.area()) && lines == Range::of_area(&new.lines, problem.area()) {
+            true => new.of(problem.area()).map(|advice| advice.after.detour()).unwrap_or_default(),
+            false => lines::assess(problem, &Rib::simulated(spf, lines), &previous.lines, true).area.detour(),
+        }
+    };
     problems.iter().all(|problem| problem.candidates.previous_faults.is_empty())
         && is_as_good(problems.par_iter().map(detour).collect::<Vec<_>>().into_iter().sum())
 }

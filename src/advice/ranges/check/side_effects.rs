@@ -3,27 +3,19 @@
 use ipnet::Ipv4Net;
 use rayon::prelude::*;
 
-use crate::advice::ranges::details::{AreaAdvice, Details};
+use crate::advice::ranges::candidates::Candidates;
 use crate::advice::routed::{RoutedPrefixes, inside};
 use crate::routing::Spf;
 use crate::topology::Range;
 
-/// The routes that other areas have today, and no longer have with the plan.
-pub fn hidden(spf: &Spf<'_>, details: &Details) -> Vec<Ipv4Net> {
-    let of_area = |advice: &AreaAdvice| {
-        let mut after = spf.exports(advice.area, &details.lines).into_iter().peekable();
-        let mut before = spf.exports(advice.area, &spf.topology.ranges);
-        before.retain(|prefix| {
-            while after.next_if(|other| other < prefix).is_some() {}
-            after.peek() != Some(prefix)
-        });
-        before
+/// The area's routes that others have today, and no longer have with these lines.
+pub fn hidden(spf: &Spf<'_>, candidates: &Candidates, lines: &[Range]) -> Vec<Ipv4Net> {
+    let mut after = spf.exports(candidates.area, lines).into_iter().peekable();
+    let is_gone = |prefix: &Ipv4Net| {
+        while after.next_if(|other| other < prefix).is_some() {}
+        after.peek() != Some(prefix)
     };
-    let changed: Vec<&AreaAdvice> = details.changed().collect();
-    let mut hidden: Vec<Ipv4Net> = changed.into_par_iter().flat_map_iter(of_area).collect();
-    hidden.sort();
-    hidden.dedup();
-    hidden
+    candidates.exported.iter().copied().filter(is_gone).collect()
 }
 
 /// The holes of the new ranges that no range has today. An ABR drops what is sent there (RFC 2328 11.1).
@@ -34,16 +26,17 @@ pub fn discarded(today: &[Range], lines: &[Range], routed: &RoutedPrefixes) -> V
         prefixes.dedup_by(|later, earlier| earlier.contains(&*later));
         prefixes
     };
-    let (old, mut holes) = (outermost(today), Vec::new());
+    let old = outermost(today);
     let is_new = |range: &Ipv4Net| {
         old[..old.partition_point(|old| old <= range)].last().is_none_or(|old| !old.contains(range))
     };
-    for range in outermost(lines).into_iter().filter(is_new) {
-        let mut taken = [routed.inside(range), inside(&old, range)].concat();
+    let holes = |range: Ipv4Net| {
+        let (mut taken, mut holes) = ([routed.inside(range), inside(&old, range)].concat(), Vec::new());
         taken.sort_unstable();
         add_holes(range, &taken, &mut holes);
-    }
-    holes
+        holes
+    };
+    outermost(lines).into_par_iter().filter(is_new).flat_map_iter(holes).collect()
 }
 
 /// `taken` has the prefixes inside the block, in order.

@@ -27,6 +27,7 @@ pub struct NextHop {
     hop: Hop,
 }
 
+#[derive(Clone)]
 pub struct AbrChoices {
     pub sources: Vec<Source>,
     pub abrs: usize,

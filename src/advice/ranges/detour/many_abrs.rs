@@ -7,6 +7,7 @@ use super::sources::Source;
 use crate::advice::ranges::options::Objective;
 use crate::topology::{Cost, UNREACHABLE};
 
+#[derive(Clone)]
 pub struct ManyAbrs {
     /// By their place among the area's ABRs.
     pub abrs: Vec<usize>,
@@ -26,6 +27,10 @@ impl ManyAbrs {
         };
         many_abrs.today = classes.iter().map(today).collect();
         many_abrs
+    }
+
+    pub fn sources(&mut self) -> impl Iterator<Item = &mut Source> {
+        self.choices.sources.iter_mut()
     }
 
     pub fn enter(&self, costs: &[Cost]) -> Entries {

@@ -36,6 +36,7 @@ use two_abrs::TwoAbrs;
 
 /// Sources that choose among the same ABRs. An area has one group: everyone outside it. The backbone
 /// has one in each area.
+#[derive(Clone)]
 pub enum SourceGroup {
     TwoAbrs(TwoAbrs),
     ManyAbrs(ManyAbrs),
@@ -43,11 +44,16 @@ pub enum SourceGroup {
     Unseen(Vec<usize>),
 }
 
+#[derive(Clone)]
 pub struct DetourModel {
     pub groups: Vec<SourceGroup>,
+    /// Those whose paths no cost can change.
+    bound: Vec<SourceGroup>,
     pub classes: Vec<SubnetClass>,
     /// By subnet.
     pub class_of: Vec<usize>,
+    /// Every class, those of subnets that no range may cover too: its number of subnets, and their summed distance from the nearest ABR.
+    destinations: Vec<(SubnetClass, f64, f64)>,
     pub columns: Vec<SourceWeights>,
     pub objective: Objective,
     /// The total cost of the paths into the area without ranges, of which the mean stretch is a share.
@@ -139,36 +145,62 @@ impl DetourModel {
                 }
             }
         };
-        let mut groups: Vec<SourceGroup> = groups(all, area).into_iter().filter_map(group).collect();
+        let (groups, bound) =
+            groups(all, area).into_iter().filter_map(group).partition(SourceGroup::has_choices);
 
-        let path_sum = |class: &SubnetClass| -> PathSum {
-            groups.iter().map(|group| group.path_sum(&class.distances, &columns[class.column])).sum()
-        };
-        let sums: Vec<PathSum> = classes.iter().map(path_sum).collect();
-        let to_subnet = |(subnet, &class): (&Subnet, &usize)| {
-            sums[class].cost + sums[class].paths * f64::from(subnet.nearest())
-        };
-        let path_cost = subnets().zip(&class_of).map(to_subnet).sum();
-
-        groups.retain(SourceGroup::has_choices);
+        let mut destinations: Vec<_> = classes.iter().map(|class| (class.clone(), 0.0, 0.0)).collect();
+        for (subnet, &class) in subnets().zip(&class_of) {
+            destinations[class].1 += 1.0;
+            destinations[class].2 += f64::from(subnet.nearest());
+        }
         classes.truncate(coverable);
         class_of.truncate(candidates.subnets.len());
-        Self { groups, classes, class_of, columns, objective, path_cost }
+        Self { groups, bound, classes, class_of, destinations, columns, objective, path_cost: 0.0 }
+            .with_path_cost()
+    }
+
+    /// For sources that differ from its own in nothing but their leads.
+    pub fn with_leads(&self, all: &Sources<'_>, candidates: &Candidates) -> Self {
+        let (mut model, mut by_class) = (self.clone(), vec![None; all.classes()]);
+        all.outside(candidates.area).into_iter().for_each(|source| by_class[source.class] = Some(source));
+        let today = |source: &mut Source| *source = by_class[source.class].unwrap_or(*source);
+        for group in model.groups.iter_mut().chain(&mut model.bound) {
+            match group {
+                SourceGroup::TwoAbrs(pair) => pair.update_sources(today),
+                SourceGroup::ManyAbrs(many_abrs) => many_abrs.sources().for_each(today),
+                SourceGroup::Unseen(_) => {}
+            }
+        }
+        model.with_path_cost()
+    }
+
+    fn with_path_cost(self) -> Self {
+        let to_class = |(class, subnets, distance): &(SubnetClass, f64, f64)| {
+            let groups = self.groups.iter().chain(&self.bound);
+            let sum: PathSum =
+                groups.map(|group| group.path_sum(&class.distances, &self.columns[class.column])).sum();
+            subnets * sum.cost + sum.paths * distance
+        };
+        Self { path_cost: self.destinations.iter().map(to_class).fold(0.0, |sum, cost| sum + cost), ..self }
     }
 
     /// The largest stretch of any path to the `covered` ones of these subnets, under one range with these costs.
     pub fn worst_stretch(&self, costs: &[Cost], subnets: &[Subnet], covered: &[usize]) -> f64 {
         // The subnets of a class have the same detours, so the nearest has the largest stretch.
         let mut worst_placed = covered.to_vec();
-        worst_placed.sort_unstable_by_key(|&subnet| (self.class_of[subnet], subnets[subnet].nearest()));
+        worst_placed.sort_by_cached_key(|&subnet| (self.class_of[subnet], subnets[subnet].nearest()));
         worst_placed.dedup_by_key(|subnet| self.class_of[*subnet]);
         let mut worst = 0.0_f64;
         for group in &self.groups {
-            let mut entries = None;
+            let (mut entries, mut pieces) = (None, None);
             for (subnet, index) in worst_placed.iter().map(|&at| (&subnets[at], self.class_of[at])) {
                 let (class, column) = (&self.classes[index], &self.columns[self.classes[index].column]);
                 worst = worst.max(match group {
-                    SourceGroup::TwoAbrs(pair) => pair.worst_stretch(costs, &subnet.distances, column),
+                    SourceGroup::TwoAbrs(pair) => pair.worst_stretch(
+                        pieces.get_or_insert_with(|| pair.pieces_under(costs)),
+                        &subnet.distances,
+                        column,
+                    ),
                     SourceGroup::ManyAbrs(many_abrs) => {
                         let entries = entries.get_or_insert_with(|| many_abrs.enter(costs));
                         many_abrs.worst_stretch(entries, (index, class), subnet.nearest(), column)

@@ -1,5 +1,7 @@
 //! The routers whose paths into an area count, with those that are alike taken together.
 
+use std::sync::Arc;
+
 use super::importance::Importance;
 use crate::routing::{AlikeRouters, Rib};
 use crate::topology::{AreaIx, Cost, HashMap, RouterIx};
@@ -7,6 +9,7 @@ use crate::topology::{AreaIx, Cost, HashMap, RouterIx};
 /// Alike routers, of which one is followed. Its path's cost is counted without its lead.
 #[derive(Clone, Copy, Debug)]
 pub struct Source {
+    pub class: usize,
     /// The one with the least lead, which therefore follows no other.
     pub router: RouterIx,
     pub least_lead: Cost,
@@ -18,7 +21,7 @@ pub struct Sources<'a> {
     /// The routes without ranges.
     pub plain: &'a Rib<'a>,
     pub importance: &'a Importance,
-    pub alike: AlikeRouters,
+    pub alike: Arc<AlikeRouters>,
     /// Each class, with the router that has the least lead outside the area of its first choice.
     classes: Vec<(Source, Option<RouterIx>)>,
     /// By router.
@@ -36,6 +39,7 @@ impl<'a> Sources<'a> {
             members.iter().for_each(|&member| class_of[member] = classes.len());
             let area_of = |router: RouterIx| routers[router].areas.first().map(|&(area, _)| area);
             let source = Source {
+                class: classes.len(),
                 router: members[0],
                 least_lead: alike.leads[members[0]],
                 count: members.len(),
@@ -44,7 +48,7 @@ impl<'a> Sources<'a> {
             classes
                 .push((source, members.iter().copied().find(|&other| area_of(other) != area_of(members[0]))));
         }
-        Self { plain, importance, alike, classes, class_of }
+        Self { plain, importance, alike: alike.into(), classes, class_of }
     }
 
     pub(super) fn classes(&self) -> usize {
@@ -62,7 +66,13 @@ impl<'a> Sources<'a> {
             let Some(&(count, lead)) = inside.get(&class) else { return Some(all) };
             let router = if topology.routers[all.router].is_in(area) { second? } else { all.router };
             let least_lead = self.alike.leads[router];
-            Some(Source { router, least_lead, count: all.count - count, total_lead: all.total_lead - lead })
+            Some(Source {
+                class,
+                router,
+                least_lead,
+                count: all.count - count,
+                total_lead: all.total_lead - lead,
+            })
         };
         self.classes.iter().enumerate().filter_map(rest).collect()
     }

@@ -27,18 +27,20 @@
 //! every source's packets hop by hop, and redoes only what a threshold touches.
 
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::abr_choices::{AbrChoices, Next};
 use super::importance::SourceWeights;
 use super::measure::{Detour, NOISE, PathSum, SubnetClass, stretch};
+use super::sources::Source;
 use crate::advice::ranges::options::Objective;
 use crate::topology::{Cost, HashMap, RouterIx, UNREACHABLE};
 
 /// How a source's packets reach the area, in every state from `from` on.
 #[derive(Clone, Copy, Debug, Default)]
-struct Piece {
+pub struct Piece {
     from: usize,
     /// The mean cost up to the ABR.
     to_abr: f64,
@@ -57,6 +59,7 @@ impl Piece {
 type Shape = SmallVec<[(usize, u64, u64); 3]>;
 
 /// Sources that behave alike.
+#[derive(Clone)]
 struct AlikeSources {
     pieces: Range<usize>,
     count: f64,
@@ -67,14 +70,17 @@ struct AlikeSources {
     least_offset: f64,
 }
 
+#[derive(Clone)]
 pub struct TwoAbrs {
     /// The two, by their place among the area's ABRs.
     pub abrs: [usize; 2],
     thresholds: Vec<i64>,
     pieces: Vec<Piece>,
     groups: Vec<AlikeSources>,
+    /// Each with its group, and with how much more its path costs than that group's pieces say, beside the lead.
+    sources: Vec<(Source, usize, f64)>,
     /// By class and state: the detour that the objective counts.
-    table: Vec<f64>,
+    table: Arc<Vec<f64>>,
 }
 
 struct Sweep<'a> {
@@ -157,7 +163,14 @@ impl TwoAbrs {
             }
         }
 
-        let mut pair = Self { abrs, thresholds, pieces: Vec::new(), groups: Vec::new(), table: Vec::new() };
+        let mut pair = Self {
+            abrs,
+            thresholds,
+            pieces: Vec::new(),
+            groups: Vec::new(),
+            sources: Vec::new(),
+            table: Arc::default(),
+        };
         let mut alike: HashMap<Shape, usize> = HashMap::default();
         for (pieces, source) in sweep.history.iter().zip(&choices.sources) {
             if pieces.iter().any(|piece| piece.to_abr.is_nan()) {
@@ -179,13 +192,23 @@ impl TwoAbrs {
                 });
                 pair.pieces.extend(pieces);
             }
-            let group = &mut pair.groups[group];
-            let offset = pieces[0].to_abr - pair.pieces[group.pieces.start].to_abr;
-            group.count += source.count as f64;
-            group.offsets += source.count as f64 * offset + source.total_lead as f64;
-            group.least_offset = group.least_offset.min(offset + f64::from(source.least_lead));
+            let offset = pieces[0].to_abr - pair.pieces[pair.groups[group].pieces.start].to_abr;
+            pair.groups[group].count += source.count as f64;
+            pair.sources.push((*source, group, offset));
         }
+        pair.update_sources(|_| {});
         pair
+    }
+
+    /// `update` may change a source's leads.
+    pub fn update_sources(&mut self, update: impl Fn(&mut Source)) {
+        self.groups.iter_mut().for_each(|group| (group.offsets, group.least_offset) = (0.0, f64::INFINITY));
+        for (source, group, offset) in &mut self.sources {
+            update(source);
+            let group = &mut self.groups[*group];
+            group.offsets += source.count as f64 * *offset + source.total_lead as f64;
+            group.least_offset = group.least_offset.min(*offset + f64::from(source.least_lead));
+        }
     }
 
     /// Whether some source's path depends on the costs.
@@ -193,27 +216,42 @@ impl TwoAbrs {
         self.groups.iter().any(|group| group.pieces.len() > 1)
     }
 
-    /// Each group's cost to a subnet at these distances, under these costs, but for its offsets.
-    fn paths(&self, costs: &[Cost], distances: &[Cost]) -> impl Iterator<Item = (&AlikeSources, f64)> {
-        let (state, difference) = (self.state(costs), self.difference(distances) as f64);
+    #[inline]
+    fn piece(&self, group: &AlikeSources, state: usize) -> Piece {
+        let pieces = &self.pieces[group.pieces.clone()];
+        pieces[pieces[1..].iter().filter(|piece| piece.from <= state).count()]
+    }
+
+    /// By group.
+    pub fn pieces_under(&self, costs: &[Cost]) -> Vec<Piece> {
+        let state = self.state(costs);
+        self.groups.iter().map(|group| self.piece(group, state)).collect()
+    }
+
+    /// Each group's cost to a subnet at these distances without a range, but for its offsets.
+    fn paths(&self, distances: &[Cost]) -> impl Iterator<Item = (&AlikeSources, f64)> {
+        let (state, difference) = (self.state(distances), self.difference(distances) as f64);
         let from_second = f64::from(distances[self.abrs[1]]);
-        self.groups.iter().map(move |group| {
-            let piece = self.pieces[group.pieces.clone()].iter().rfind(|piece| piece.from <= state);
-            (group, piece.map_or(0.0, |piece| piece.cost(difference)) + from_second)
-        })
+        self.groups.iter().map(move |group| (group, self.piece(group, state).cost(difference) + from_second))
     }
 
     pub fn path_sum(&self, distances: &[Cost], column: &SourceWeights) -> PathSum {
         let of_group = |(group, cost): (&AlikeSources, f64)| {
             PathSum::new(column.of(group.router), group.count, group.count * cost + group.offsets)
         };
-        self.paths(distances, distances).map(of_group).sum()
+        self.paths(distances).map(of_group).sum()
     }
 
-    pub fn worst_stretch(&self, costs: &[Cost], distances: &[Cost], column: &SourceWeights) -> f64 {
-        let both = self.paths(distances, distances).zip(self.paths(costs, distances));
-        let counted = both.filter(|((group, _), _)| column.of(group.router) > 0.0);
-        counted.map(|((group, was), (_, is))| stretch(is - was, was + group.least_offset)).fold(0.0, f64::max)
+    /// `pieces` are those under the range's costs.
+    pub fn worst_stretch(&self, pieces: &[Piece], distances: &[Cost], column: &SourceWeights) -> f64 {
+        let (difference, from_second) =
+            (self.difference(distances) as f64, f64::from(distances[self.abrs[1]]));
+        let counted =
+            self.paths(distances).zip(pieces).filter(|((group, _), _)| column.of(group.router) > 0.0);
+        let each = counted.map(|((group, was), piece)| {
+            stretch(piece.cost(difference) + from_second - was, was + group.least_offset)
+        });
+        each.fold(0.0, |worst, stretch| if stretch > worst { stretch } else { worst })
     }
 
     pub fn states(&self) -> usize {
@@ -256,10 +294,7 @@ impl TwoAbrs {
             (self.state(&class.distances), self.difference(&class.distances) as f64);
         for group in &self.groups {
             let (pieces, importance) = (&self.pieces[group.pieces.clone()], column.of(group.router));
-            let today = pieces
-                .iter()
-                .rfind(|piece| piece.from <= own_state)
-                .map_or(0.0, |piece| piece.cost(difference));
+            let today = self.piece(group, own_state).cost(difference);
             for (index, piece) in pieces.iter().enumerate() {
                 let extra = piece.cost(difference) - today;
                 if extra > NOISE && importance > 0.0 {
@@ -297,7 +332,7 @@ impl TwoAbrs {
                 *cell = sum;
             }
         }
-        self.table = table;
+        self.table = table.into();
     }
 
     /// The class's detour in each state.
@@ -306,12 +341,16 @@ impl TwoAbrs {
     }
 
     pub fn detour(&self, costs: &[Cost], class: &SubnetClass, column: &SourceWeights) -> Detour {
-        let (state, mut detour) = (self.state(costs), Detour::default());
-        self.each_detour(class, column, |states, importance, count, extra| {
-            if states.contains(&state) {
-                detour += Detour { total: importance * count * extra, worst: importance * extra };
+        let (state, own_state) = (self.state(costs), self.state(&class.distances));
+        let (difference, mut detour) = (self.difference(&class.distances) as f64, Detour::default());
+        for group in &self.groups {
+            let extra =
+                self.piece(group, state).cost(difference) - self.piece(group, own_state).cost(difference);
+            if extra > NOISE {
+                let importance = column.of(group.router);
+                detour += Detour { total: importance * group.count * extra, worst: importance * extra };
             }
-        });
+        }
         detour
     }
 

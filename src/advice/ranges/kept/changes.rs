@@ -1,6 +1,7 @@
 //! What differs between two states of a network, by the results that it makes void.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use ipnet::Ipv4Net;
 use rayon::prelude::*;
@@ -8,7 +9,7 @@ use rayon::prelude::*;
 use crate::advice::ranges::candidates::{Domain, ExternalFacts};
 use crate::advice::ranges::detour::{Importance, Sources};
 use crate::advice::ranges::options::Options;
-use crate::routing::Exits;
+use crate::routing::AlikeRouters;
 use crate::topology::{Area, AreaIx, BACKBONE, Range, RouterIx, Topology};
 
 /// All that some results were made from.
@@ -17,7 +18,7 @@ pub struct Basis {
     options: Options,
     importance: Importance,
     externals: ExternalFacts,
-    exits: Vec<Option<Exits>>,
+    alike: Arc<AlikeRouters>,
     /// Some paths between two areas may run through a third.
     has_transit: bool,
 }
@@ -36,6 +37,8 @@ pub struct Changes {
     /// The routes that have come or gone anywhere. Whether a range is safe depends on all of them.
     prefixes: Vec<Ipv4Net>,
     pub rerouted: Rerouted,
+    /// Whatever the ABRs advertise, as many routers as before leave by each. Only their leads may differ.
+    pub has_same_choices: bool,
 }
 
 fn add_differences<T: Ord>(all: &mut Vec<T>, [old, new]: [impl Iterator<Item = T>; 2]) {
@@ -59,7 +62,7 @@ impl Basis {
             options: domain.options.clone(),
             importance: sources.importance.clone(),
             externals: domain.externals.clone(),
-            exits: sources.alike.exits.clone(),
+            alike: sources.alike.clone(),
             has_transit: topology.areas.iter().any(|area| area.is_transit)
                 || backbone.is_seen && backbone.abrs.iter().any(lacks_backbone),
         }
@@ -81,7 +84,7 @@ impl Basis {
         let [old, new] = [earlier, self].map(|basis| &basis.topology.areas[BACKBONE]);
         ((&old.links, &old.hosts) == (&new.links, &new.hosts)).then_some(())?;
         let mut rerouted = Vec::new();
-        for (old, new) in earlier.exits.iter().zip(&self.exits).skip(1) {
+        for (old, new) in earlier.alike.exits.iter().zip(&self.alike.exits).skip(1) {
             let (old, new) = old.as_ref().zip(new.as_ref())?;
             rerouted.extend(if old == new { Vec::new() } else { new.rerouted_since(old) });
         }
@@ -114,11 +117,9 @@ impl Basis {
             add_differences(&mut prefixes, both.map(|it| it.vpn_routes.iter().map(|route| route.prefix)));
         }
         add_differences(&mut prefixes, both.map(|it| it.unexplained_summaries.iter().copied()));
-        Some(Changes {
-            areas,
-            prefixes,
-            rerouted: self.rerouted_since(earlier).map_or(Rerouted::All, Rerouted::Only),
-        })
+        let rerouted = self.rerouted_since(earlier).map_or(Rerouted::All, Rerouted::Only);
+        let has_same_choices = rerouted != Rerouted::All && self.alike.has_classes_of(&earlier.alike);
+        Some(Changes { areas, prefixes, rerouted, has_same_choices })
     }
 }
 

@@ -3,10 +3,11 @@
 //! | Part | It stays while |
 //! | --- | --- |
 //! | candidates | the area is the same, and no route has come or gone among its addresses |
-//! | detours and costs | that holds, and no router has another path to its area's ABRs |
+//! | detours and costs | that holds, and every router chooses among its area's ABRs as before |
+//! | the paths' lengths | that holds, and no router has another path to them |
 //! | the selection without a detour | the tree is the same, and the same sets of subnets can share costs |
 //!
-//! The first two hold indices, and go when a router or an area comes or goes. The last holds none, and outlives that.
+//! The first three hold indices, and go when a router or an area comes or goes. The last holds none, and outlives that.
 
 use std::sync::{Arc, OnceLock};
 
@@ -15,12 +16,12 @@ use rayon::prelude::*;
 use super::changes::{Basis, Changes, Rerouted};
 use crate::advice::ranges::candidates::Domain;
 use crate::advice::ranges::detour::Sources;
-use crate::advice::ranges::optimise::{self, Problem, Rules, Selection};
+use crate::advice::ranges::optimise::{self, Problem, Rules, Selection, Waiver};
 use crate::topology::{AreaIx, AreaKey, HashMap, Range};
 
-/// A problem's fewest routes with no detour, once they have been asked for.
+/// A problem's fewest routes with no detour, once they have been asked for: safe ones, and with failures waived.
 #[derive(Clone, Default)]
-pub struct Lossless(Arc<OnceLock<Option<Selection>>>);
+pub struct Lossless(Arc<[OnceLock<Option<Selection>>; 2]>);
 
 #[derive(Clone)]
 pub struct KeptArea {
@@ -40,8 +41,19 @@ pub struct KeptProblems {
 
 impl Lossless {
     /// `None` if its pinned ranges cannot stand together.
-    pub fn of(&self, problem: &Problem) -> Option<&Selection> {
-        self.0.get_or_init(|| optimise::lossless(problem, Rules::default())).as_ref()
+    pub fn of(&self, problem: &Problem, rules: Rules) -> Option<&Selection> {
+        debug_assert!(!rules.is_practical && !rules.counts_lines);
+        let known = &self.0[usize::from(rules.waives == Some(Waiver::Failures))];
+        known.get_or_init(|| optimise::lossless(problem, rules)).as_ref()
+    }
+
+    /// What holds of this one, which is the `earlier` problem's, for the other problem too.
+    fn carry_over(&self, earlier: &Problem, problem: &Problem) -> Self {
+        let adopt = |known: &OnceLock<Option<Selection>>| {
+            let adopted = optimise::adopt_lossless(problem, earlier, known.get()?.as_ref()?)?;
+            Some(OnceLock::from(Some(adopted)))
+        };
+        Self(self.0.each_ref().map(|known| adopt(known).unwrap_or_default()).into())
     }
 }
 
@@ -62,20 +74,19 @@ impl KeptArea {
                 && !changes.touch(area, domain.span(area))
                 && candidates.staging == domain.staging(area)
         });
-        let candidates = match untouched {
+        let problem = match untouched {
             Some((earlier, changes)) if changes.rerouted == Rerouted::Only(Vec::new()) => {
                 return earlier.clone();
             }
-            Some((earlier, _)) => earlier.problem.candidates.clone(),
-            None => domain.candidates(area).into(),
+            Some((earlier, changes)) if changes.has_same_choices => {
+                let detours = earlier.problem.detours.with_leads(sources, &earlier.problem.candidates).into();
+                return Self { problem: Problem { detours, ..earlier.problem.clone() }, ..earlier.clone() };
+            }
+            Some((earlier, _)) => Problem::new(sources, earlier.problem.candidates.clone(), domain.options),
+            None => Problem::new(sources, domain.candidates(area).into(), domain.options),
         };
-        let problem = Problem::new(sources, candidates, domain.options);
-        let carry_over = |earlier: &Self| {
-            optimise::adopt_lossless(&problem, &earlier.problem, earlier.lossless.0.get()?.as_ref()?)
-        };
-        let lossless =
-            earlier.and_then(carry_over).map_or_else(OnceLock::new, |selection| Some(selection).into());
-        Self { problem, lossless: Lossless(lossless.into()), previous }
+        let lossless = earlier.map(|earlier| earlier.lossless.carry_over(&earlier.problem, &problem));
+        Self { problem, lossless: lossless.unwrap_or_default(), previous }
     }
 }
 

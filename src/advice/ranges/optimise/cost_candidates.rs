@@ -48,6 +48,8 @@ pub struct CostCandidates {
     pub shared: Vec<RangeCosts>,
     /// By class and shared candidate.
     shared_errors: Vec<f64>,
+    /// By class: the largest of those.
+    pub most_errors: Vec<f64>,
     /// By node, unless the shared ones are exact.
     per_node: Vec<Vec<NodeCosts>>,
     /// No other costs could do better.
@@ -95,7 +97,9 @@ impl CostCandidates {
                 }
             }
         }
-        found
+        let largest =
+            |class: usize| found.shared_errors(class).iter().fold(0.0, |a, &b| if b > a { b } else { a });
+        Self { most_errors: (0..model.classes.len()).map(largest).collect(), ..found }
     }
 
     fn share_own_vectors(&mut self, candidates: &Candidates, model: &DetourModel) {
@@ -122,7 +126,7 @@ impl CostCandidates {
 
     /// The distinct sets of classes that the shared candidates keep within the bound, each with the first that does.
     pub fn within(&self, bound: f64) -> Served {
-        let classes = self.shared_errors.len().checked_div(self.shared.len()).unwrap_or(0);
+        let classes = self.most_errors.len();
         let mut sets: Vec<ClassSet> = vec![smallvec::smallvec![0; classes.div_ceil(64)]; self.shared.len()];
         for class in 0..classes {
             let served = sets.iter_mut().zip(self.shared_errors(class)).filter(|(_, error)| **error <= bound);

@@ -76,7 +76,7 @@ pub struct Solver<'a> {
     /// By subnet: the most error that those before it can have together. It is empty if no node can be closed.
     most_error: Vec<f64>,
     /// By node: its tables, and those that hold if a range above has taken its address.
-    tables: Vec<[ByNeed; 2]>,
+    tables: Vec<Option<Box<[ByNeed; 2]>>>,
     /// The own candidates of the nodes above, which follow the shared ones among the columns, each
     /// with its node's first subnet.
     inherited: Vec<(&'a NodeCosts, usize)>,
@@ -100,14 +100,18 @@ impl<'a> Solver<'a> {
 
     /// The least error by number of routes, in [`Mode::Counted`].
     pub fn curve(&self) -> Table {
-        self.tables.last().map_or(Table::column(vec![0.0]), |root| root[0][0].clone())
+        self.tables
+            .len()
+            .checked_sub(1)
+            .map_or(Table::column(vec![0.0]), |root| self.tables_of(root, false)[0].clone())
     }
 
     /// The best selection, in [`Mode::Counted`] with at most that many routes.
     pub fn selection(mut self) -> Option<Selection> {
         let mut selection = Selection::default();
         let Some(root) = self.tables.len().checked_sub(1) else { return Some(selection) };
-        let (table, best) = (&self.tables[root][0][0], self.tables[root][0][0].get(usize::MAX, 0));
+        let table = &self.tables_of(root, false)[0];
+        let best = table.get(usize::MAX, 0);
         let routes =
             (0..table.rows()).find(|&row| best.is_finite() && table.get(row, 0) <= best * (1.0 + 1e-12))?;
         self.trace(
@@ -117,6 +121,10 @@ impl<'a> Solver<'a> {
         );
         selection.picks.retain(|pick| !pick.subnets.is_empty());
         Some(selection)
+    }
+
+    fn tables_of(&self, node: usize, is_taken: bool) -> &ByNeed {
+        &self.tables[node].as_ref().expect("nothing looks below a closed node")[usize::from(is_taken)]
     }
 
     fn is_allowed(&self, node: usize) -> bool {
@@ -191,9 +199,8 @@ impl<'a> Solver<'a> {
         is_taken: bool,
         need: usize,
     ) -> impl Iterator<Item = (usize, [&Table; 2])> {
-        let [left, right] = children.map(|child| {
-            &self.tables[child][usize::from(is_taken && self.problem.candidates.shares_address[child])]
-        });
+        let [left, right] = children
+            .map(|child| self.tables_of(child, is_taken && self.problem.candidates.shares_address[child]));
         (0..=need).map(move |part| (part, [&left[part], &right[need - part]]))
     }
 
@@ -300,10 +307,13 @@ impl<'a> Solver<'a> {
             let take = covered.cells.chunks_exact(inner).map(best).collect();
             (keep, taken, take)
         } else {
-            let inherits = |need: usize| {
-                let errors = self.leaf_errors(this_node.leaves.start).take(width);
-                let cells = errors.map(|error| if need > 1 { f64::INFINITY } else { self.value(error) });
-                Table { width, cells: cells.collect() }
+            let mut values = Vec::with_capacity(width);
+            self.leaf_errors(this_node.leaves.start)
+                .take(width)
+                .for_each(|error| values.push(self.value(error)));
+            let inherits = |need: usize| Table {
+                width,
+                cells: if need > 1 { vec![f64::INFINITY; width] } else { values.clone() },
             };
             (self.by_need(inherits), None, vec![0.0])
         };
@@ -312,7 +322,7 @@ impl<'a> Solver<'a> {
             self.by_need(|need| self.choose(node, &keep[need], (need == 0).then_some(&take), width, is_taken))
         };
         let if_taken = may_be_taken.then(|| choose(keep_taken.as_ref().unwrap_or(&keep), true));
-        self.tables[node] = [choose(&keep, false), if_taken.unwrap_or_default()];
+        self.tables[node] = Some(Box::new([choose(&keep, false), if_taken.unwrap_or_default()]));
     }
 
     /// The better of leaving the node out and making it a route, for each row and column.
@@ -412,8 +422,8 @@ impl<'a> Solver<'a> {
         };
         let Some(mut best) = split(from) else { return };
         let (pick, need) = (selection.picks.len(), self.need_of_range(node));
-        let shares = usize::from(from.is_taken);
-        let has_gain = self.tables[node][shares][from.need].get(from.routes, from.column) < best.value;
+        let has_gain =
+            self.tables_of(node, from.is_taken)[from.need].get(from.routes, from.column) < best.value;
         let as_range = spare.filter(|_| has_gain || is_pinned).and_then(|routes| {
             let with = |column: usize| split(Inheritance { routes, column, pick, is_taken: true, need });
             columns.filter_map(with).min_by(Split::order)
@@ -434,11 +444,8 @@ impl<'a> Solver<'a> {
 
 /// The running sum, over the subnets, of the largest error under any shared candidate.
 fn most_errors(Problem { detours, costs, .. }: &Problem) -> Vec<f64> {
-    let largest =
-        |class: usize| costs.shared_errors(class).iter().fold(0.0, |a, &b| if b > a { b } else { a });
-    let by_class: Vec<f64> = (0..detours.classes.len()).map(largest).collect();
     let sums = detours.class_of.iter().scan(0.0, |sum, &class| {
-        *sum += by_class[class];
+        *sum += costs.most_errors[class];
         Some(*sum)
     });
     [0.0].into_iter().chain(sums).collect()

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ipnet::Ipv4Net;
+use smallvec::SmallVec;
 
 use crate::advice::ranges::candidates::Costs;
 use crate::advice::ranges::details::{AdvisedRange, AreaAdvice, AreaRanges, OUTMATCHED};
@@ -91,31 +92,28 @@ pub struct Assessment {
 /// What these lines, which the tables have too, amount to in the area.
 pub fn assess(problem: &Problem, rib: &Rib<'_>, lines: &[Range], are_safe: bool) -> Assessment {
     let in_area = Range::of_area(lines, problem.area()).iter();
-    let mut metrics: BTreeMap<Ipv4Net, Vec<Option<Cost>>> =
-        in_area.clone().map(|range| (range.prefix, Vec::new())).collect();
-    for (&prefix, costs) in &mut metrics {
-        let active = |&abr: &usize| {
-            rib.active_ranges(prefix).iter().find(|range| range.router == abr && range.area == problem.area())
-        };
-        *costs = problem.candidates.abrs.iter().map(|abr| active(abr).map(|range| range.cost)).collect();
-    }
+    let advertised = |lines: &[Range]| -> (Ipv4Net, SmallVec<[Option<Cost>; 4]>) {
+        let active =
+            || rib.active_ranges(lines[0].prefix).iter().filter(|range| range.area == problem.area());
+        let cost = |&abr: &usize| active().find(|range| range.router == abr).map(|range| range.cost);
+        (lines[0].prefix, problem.candidates.abrs.iter().map(cost).collect())
+    };
+    let metrics: Vec<_> = in_area.as_slice().chunk_by(|a, b| a.prefix == b.prefix).map(advertised).collect();
     let mut grouped: BTreeMap<(Ipv4Net, Costs), Vec<usize>> = BTreeMap::new();
+    let (mut ahead, mut covers) = (metrics.iter().peekable(), Vec::new());
     for (index, subnet) in problem.candidates.subnets.iter().enumerate().filter(|_| !metrics.is_empty()) {
-        let wider = std::iter::successors(Some(subnet.prefix), Ipv4Net::supernet);
-        let covers: Vec<(&Ipv4Net, &Vec<Option<Cost>>)> =
-            wider.filter_map(|prefix| metrics.get_key_value(&prefix)).collect();
+        covers.extend(std::iter::from_fn(|| ahead.next_if(|(prefix, _)| *prefix <= subnet.prefix)));
+        covers.retain(|(prefix, _)| prefix.contains(&subnet.prefix));
+        let Some((innermost, _)) = covers.last() else { continue };
         // What each ABR advertises for the subnet; the longest prefix among them draws all traffic.
-        let advertised = |abr: usize| covers.iter().find_map(|(prefix, costs)| Some((**prefix, costs[abr]?)));
-        let all: Vec<(Ipv4Net, Cost)> = (0..problem.candidates.abrs.len())
-            .map(|b| advertised(b).unwrap_or((subnet.prefix, subnet.distances[b])))
-            .collect();
-        let longest = all.iter().map(|(prefix, _)| prefix.prefix_len()).max();
-        let costs = all
-            .iter()
-            .map(|&(prefix, cost)| if Some(prefix.prefix_len()) == longest { cost } else { OUTMATCHED });
-        if let Some((prefix, _)) = covers.first() {
-            grouped.entry((**prefix, costs.collect())).or_default().push(index);
-        }
+        let advertised =
+            |abr: usize| covers.iter().rev().find_map(|(prefix, costs)| Some((*prefix, costs[abr]?)));
+        let all = (0..problem.candidates.abrs.len())
+            .map(|b| advertised(b).unwrap_or((subnet.prefix, subnet.distances[b])));
+        let longest = all.clone().map(|(prefix, _)| prefix.prefix_len()).max();
+        let costs =
+            all.map(|(prefix, cost)| if Some(prefix.prefix_len()) == longest { cost } else { OUTMATCHED });
+        grouped.entry((*innermost, costs.collect())).or_default().push(index);
     }
     let fixed: BTreeSet<Ipv4Net> =
         in_area.clone().filter(|line| line.cost.is_some()).map(|line| line.prefix).collect();
@@ -129,8 +127,8 @@ pub fn assess(problem: &Problem, rib: &Rib<'_>, lines: &[Range], are_safe: bool)
     let mut pins = candidates.nodes.iter().zip(&candidates.pinned).filter(|&(_, &is_pinned)| is_pinned);
     Assessment {
         is_sound: are_safe
-            && metrics.values().flatten().all(Option::is_some)
-            && pins.all(|(node, _)| metrics.contains_key(&node.prefix)),
+            && metrics.iter().flat_map(|(_, costs)| costs).all(Option::is_some)
+            && pins.all(|(node, _)| metrics.iter().any(|(prefix, _)| *prefix == node.prefix)),
         area: AreaRanges {
             ranges: grouped.into_iter().map(describe).collect(),
             routes: if is_in_use {

@@ -8,7 +8,7 @@ use crate::advice::ranges::details::{AreaAdvice, AreaRanges, Figures};
 use crate::advice::ranges::detour::Sources;
 use crate::advice::ranges::kept::{KeptProblems, Lossless};
 use crate::advice::ranges::messages;
-use crate::advice::ranges::optimise::{Point, Problem, Selection};
+use crate::advice::ranges::optimise::{Point, Problem, Rules, Selection};
 use crate::advice::ranges::options::Options;
 use crate::routing::Rib;
 use crate::topology::{Area, AreaIx, BACKBONE, Topology};
@@ -49,7 +49,8 @@ impl Posed {
         }
         let (posed, conflicting): (Vec<_>, Vec<_>) =
             kept.renew(domain, sources, &open).into_par_iter().partition(|area| {
-                !area.problem.candidates.pinned.contains(&true) || area.lossless.of(&area.problem).is_some()
+                !area.problem.candidates.pinned.contains(&true)
+                    || area.lossless.of(&area.problem, Rules::default()).is_some()
             });
         obstacles.extend(conflicting.iter().map(|area| (area.problem.area(), Obstacle::PinsConflict)));
         let (problems, lossless): (Vec<Problem>, _) =
@@ -71,9 +72,16 @@ impl Posed {
 
     /// By problem: the fewest routes with no detour.
     pub fn lossless(&self) -> Vec<Selection> {
-        let select =
-            |(problem, lossless): (&Problem, &Lossless)| lossless.of(problem).cloned().unwrap_or_default();
+        let select = |(problem, lossless): (&Problem, &Lossless)| {
+            lossless.of(problem, Rules::default()).cloned().unwrap_or_default()
+        };
         self.problems.par_iter().zip(&self.lossless).map(select).collect()
+    }
+
+    /// The same for one area, under the optimal plan's rules with or without a waiver.
+    pub fn lossless_in(&self, area: AreaIx, rules: Rules) -> Option<&Selection> {
+        let at = self.problems.binary_search_by_key(&area, Problem::area).ok()?;
+        self.lossless[at].of(&self.problems[at], rules)
     }
 
     /// The advice to give the area of this problem these ranges.

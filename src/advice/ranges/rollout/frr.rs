@@ -193,7 +193,7 @@ impl<'a> Limits<'a> {
     }
 }
 
-/// What staging adds to a change of ranges, over all areas.
+/// What staging adds to a change of ranges.
 #[derive(Default)]
 pub struct Staged {
     /// The ranges that must not be pasted at once.
@@ -208,6 +208,16 @@ pub struct Staged {
 }
 
 impl Staged {
+    pub fn absorb(&mut self, other: &Self) {
+        self.ranges.extend_from_slice(&other.ranges);
+        self.unprotected.extend_from_slice(&other.unprotected);
+        for (&abr, prefixes) in &other.cover_routes {
+            self.cover_routes.entry(abr).or_default().extend_from_slice(prefixes);
+        }
+        self.retry.absorb(&other.retry);
+        self.leaders.extend(&other.leaders);
+    }
+
     /// Takes on those of an area's new ranges that need staging, and returns them. `old_ranges` are the domain's.
     pub fn take(
         &mut self,

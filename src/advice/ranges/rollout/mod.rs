@@ -31,14 +31,21 @@ pub struct Rollout {
     pub lingering: Vec<Ipv4Net>,
 }
 
-/// `areas` lists those whose ranges may differ.
-pub fn between(spf: &Spf<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to: &[Range]) -> Rollout {
-    let mut step = Step::new("Change the ranges", CONVERGENCE_SECONDS, "");
-    let (mut staged, mut added, mut lingering) = (Staged::default(), BTreeSet::new(), BTreeSet::new());
-    for &(area, staging) in areas {
-        let Some(change) = AreaChange::between(area, from, to) else { continue };
+/// One area's part of a rollout.
+#[derive(Default)]
+pub struct AreaRollout {
+    step: Step,
+    staged: Staged,
+    added: Vec<Ipv4Net>,
+    lingering: Vec<Ipv4Net>,
+}
+
+impl AreaRollout {
+    pub fn between(spf: &Spf<'_>, area: AreaIx, staging: &Staging, from: &[Range], to: &[Range]) -> Self {
+        let Some(change) = AreaChange::between(area, from, to) else { return Self::default() };
+        let (mut step, mut staged) = (Step::default(), Staged::default());
         let needs_staging = staged.take(spf, &change, staging, from);
-        step.pause = step.pause.max(frr::pause(spf.topology, &change, &needs_staging));
+        step.pause = frr::pause(spf.topology, &change, &needs_staging);
         for (&(router, prefix), &cost) in &change.new {
             let old_cost = change.old.get(&(router, prefix)).copied();
             let takes_cost = spf.topology.routers[router].profile.platform.takes_range_cost();
@@ -61,19 +68,37 @@ pub fn between(spf: &Spf<'_>, areas: &[(AreaIx, &Staging)], from: &[Range], to: 
             }
         }
         change.removed().for_each(|(router, prefix)| step.add(router, Action::RemoveRange { area, prefix }));
-        added.extend(change.added().map(|(_, prefix)| prefix));
-        lingering.extend(frr::lingering(spf.topology, &change));
+        let mut added: Vec<Ipv4Net> = change.added().map(|(_, prefix)| prefix).collect();
+        added.sort();
+        added.dedup();
+        Self { step, staged, added, lingering: frr::lingering(spf.topology, &change).collect() }
     }
-    step.check = match added.is_empty() {
-        true => "Routers in other areas have inter-area routes for every subnet or its range.".to_owned(),
-        false => format!("Routers in other areas have inter-area routes for {}.", list(added)),
-    };
-    let mut steps = if staged.ranges.is_empty() { vec![step] } else { staged.steps_around(step) };
-    steps.retain(|step| !step.actions.is_empty());
-    Rollout {
-        steps,
-        staged: staged.ranges,
-        unprotected: staged.unprotected,
-        lingering: lingering.into_iter().collect(),
+}
+
+impl Rollout {
+    /// All areas change in the same steps.
+    pub fn of<'a>(areas: impl IntoIterator<Item = &'a AreaRollout>) -> Self {
+        let mut step = Step::new("Change the ranges", CONVERGENCE_SECONDS, "");
+        let (mut staged, mut added, mut lingering) = (Staged::default(), Vec::new(), BTreeSet::new());
+        for area in areas {
+            step.absorb(&area.step);
+            staged.absorb(&area.staged);
+            added.extend_from_slice(&area.added);
+            lingering.extend(&area.lingering);
+        }
+        added.sort();
+        added.dedup();
+        step.check = match added.is_empty() {
+            true => "Routers in other areas have inter-area routes for every subnet or its range.".to_owned(),
+            false => format!("Routers in other areas have inter-area routes for {}.", list(added)),
+        };
+        let mut steps = if staged.ranges.is_empty() { vec![step] } else { staged.steps_around(step) };
+        steps.retain(|step| !step.actions.is_empty());
+        Self {
+            steps,
+            staged: staged.ranges,
+            unprotected: staged.unprotected,
+            lingering: lingering.into_iter().collect(),
+        }
     }
 }
