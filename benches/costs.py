@@ -48,6 +48,17 @@ def quality(rows: list[dict[str, str]]) -> None:
     line("geometric mean", *means[:3], "", *means[3:], "", "", "")
 
 
+def over_bound(rows: list[dict[str, str]], seeds: int = 5) -> None:
+    """The busiest link over the LP's, on the instances that have that bound."""
+    means = []
+    for seed in range(seeds):
+        flags = ("--plan", "optimal", "--objective", "max-util", "--seed", seed)
+        bounded = [(row["name"], float(row["lp_mlu"])) for row in rows if row["lp_mlu"]]
+        ratios = [run(command(name, *flags))[0]["after"]["max_utilisation"] / bound for name, bound in bounded]
+        means.append(geometric_mean(ratios))
+    print(f"over the LP bound, by seed: {', '.join(f'{ratio:.3f}' for ratio in means)}; in the mean {mean(means):.3f}")
+
+
 def practical(rows: list[dict[str, str]]) -> None:
     """For each objective: the busiest link today and with at most 1, 3, 5 and 10 changes, then changes and seconds."""
     for objective in ("phi", "max-util"):
@@ -77,5 +88,6 @@ def scale() -> None:
 if __name__ == "__main__":
     instances = list(csv.DictReader((TE / "baselines.tsv").open(), delimiter="\t"))
     quality(instances)
+    over_bound(instances)
     practical(instances)
     scale()

@@ -51,7 +51,8 @@ def week() -> None:
                 child.stdin.flush()
                 time.sleep(3)
                 status = Path(f"/proc/{child.pid}/status").read_text().split()
-                print(f"day {second // DAY}: {int(status[status.index('VmRSS:') + 1]) / 1024:.1f} MB resident")
+                whole, mapped = (int(status[status.index(key) + 1]) / 1024 for key in ("VmRSS:", "RssFile:"))
+                print(f"day {second // DAY}: {whole:.1f} MB resident, of which {mapped:.1f} MB are mapped files")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 """Ordinary shapes at one size and at ten times that: many small areas, spokes on two hubs, and one large LAN."""
 
 import json
-import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -80,7 +79,7 @@ def main(folder: Path) -> None:
         grow(folder, spokes, 300, ["what-if", *edit])
     for edit in ["--fail", "r7"], ["--cost", "r7-r8=50"]:
         grow(folder, lan, 100, ["what-if", *edit])
-    for flags in ["--time-limit", "1s"], ["--plan", "optimal"]:
+    for flags in ["--plan", "optimal"], ["--plan", "practical", "--time-limit", "1s"]:
         run = measure([ADVISOR, "suggest", write(folder, spokes, 3000), "--traffic", "gravity", *flags], runs=3)
         print(
             f"gravity on 3,000 spokes, {' '.join(flags)}: {run.seconds:.2f} s, "
@@ -90,4 +89,4 @@ def main(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1] if sys.argv[1:] else scratch))
+        main(Path(scratch))

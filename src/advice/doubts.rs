@@ -15,7 +15,7 @@ use crate::topology::{BACKBONE, RouterIx, Topology};
 use crate::wording::list_at_most;
 
 /// IOS installs no more next hops than this, and a platform of which we know nothing may be like it.
-const FEW_PATHS: u16 = 4;
+pub const FEW_PATHS: u16 = 4;
 /// More routers than this are named only in the finding's list.
 const NAMED: usize = 4;
 

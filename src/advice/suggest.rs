@@ -265,7 +265,9 @@ fn fit_ranges(
 
     // Even a lossless range can end a tie that the costs were counting on.
     let costs::Details { objective, after, .. } = costs.details;
-    let together = problem.with_ranges(&costs.details, &ranges.details.lines);
+    let is_as_today = ranges.details.lines == spf.topology.ranges;
+    let together =
+        if is_as_today { after } else { problem.with_ranges(&costs.details, &ranges.details.lines) };
     let rises = |objective| together.of(objective) > after.of(objective) * (1.0 + 1e-9);
     // With room to spare on every link, that is nothing for a practical ticket.
     let matters = request.ranges.plan == PlanKind::Optimal || costs::is_half_full(together.max_utilisation);

@@ -4,6 +4,8 @@
 //! change only if it takes an edited link: from one of the routers that reach the link's far end by it, to one of those
 //! that its near end reaches by it. One of those two sets is mostly small, and the distances are worked out from that.
 
+use std::cell::OnceCell;
+
 use ipnet::Ipv4Net;
 
 use crate::routing::{Delivery, Spf};
@@ -16,6 +18,8 @@ const MAX_ARCS: usize = 400;
 struct Ends {
     sources: Vec<bool>,
     destinations: Vec<bool>,
+    /// The sources again, as routers.
+    routers: Vec<RouterIx>,
     is_edited: bool,
 }
 
@@ -24,7 +28,10 @@ pub struct Touched<'a> {
     spfs: [&'a Spf<'a>; 2],
     /// By area. `None` where a path may be other than the shortest.
     areas: Vec<Option<Ends>>,
+    /// Those that are edited, or may be.
+    edited: Vec<AreaIx>,
     has_areas: bool,
+    has_cut_off: bool,
 }
 
 /// One destination whose paths need not all be followed.
@@ -37,6 +44,9 @@ pub struct Shortcut<'a> {
     is_touched: bool,
     /// No router outside the area has another path to it than before.
     is_same_outside: bool,
+    is_plain: OnceCell<bool>,
+    /// With many exits, one search from all of them takes the place of one from each.
+    distances: OnceCell<[Vec<Cost>; 2]>,
 }
 
 pub enum Verdict {
@@ -61,21 +71,20 @@ impl Ends {
 
         let mut edited = Vec::new();
         for place in 0..members.len() {
-            let [old, new] = spfs.map(|spf| {
-                spf.arcs(area, place).iter().map(|arc| (arc.far as usize, arc.cost)).collect::<Vec<_>>()
-            });
-            for (spf, own, other) in
-                [(spfs[0], &old, &new), (spfs[1], &new, &old)].into_iter().filter(|_| old != new)
-            {
-                edited.extend(
-                    own.iter().filter(|arc| !other.contains(arc)).map(|&(far, cost)| (spf, place, far, cost)),
-                );
+            let [old, new] =
+                spfs.map(|spf| spf.arcs(area, place).iter().map(|arc| (arc.far as usize, arc.cost)));
+            if edited.len() <= MAX_ARCS && old.clone().ne(new.clone()) {
+                let [old, new] = [old, new].map(foldhash::HashSet::from_iter);
+                for (spf, own, other) in [(spfs[0], &old, &new), (spfs[1], &new, &old)] {
+                    edited.extend(own.difference(other).map(|&(far, cost)| (spf, place, far, cost)));
+                }
             }
         }
         let is_large = edited.len() > MAX_ARCS;
         let mut ends = Self {
             sources: vec![false; members.len()],
             destinations: vec![is_large; members.len()],
+            routers: Vec::new(),
             is_edited: !edited.is_empty(),
         };
         for (spf, near, far, cost) in edited.into_iter().filter(|_| !is_large) {
@@ -91,14 +100,20 @@ impl Ends {
                 false => destinations.into_iter().for_each(|place| ends.destinations[place] = true),
             }
         }
+        ends.routers =
+            members.iter().zip(&ends.sources).filter(|source| *source.1).map(|source| *source.0).collect();
         Some(ends)
     }
 }
 
 impl<'a> Touched<'a> {
     pub fn new(spfs: [&'a Spf<'a>; 2]) -> Self {
-        let areas = (0..spfs[0].topology.areas.len()).map(|area| Ends::new(spfs, area)).collect();
-        Self { spfs, areas, has_areas: spfs[0].topology.has_areas() }
+        let topology = spfs[0].topology;
+        let areas: Vec<Option<Ends>> = (0..topology.areas.len()).map(|area| Ends::new(spfs, area)).collect();
+        let edited =
+            (0..areas.len()).filter(|&area| areas[area].as_ref().is_none_or(|ends| ends.is_edited)).collect();
+        let has_cut_off = topology.routers.iter().any(|router| router.is_cut_off);
+        Self { spfs, areas, edited, has_areas: topology.has_areas(), has_cut_off }
     }
 
     /// The area that has the prefix, and the routers there, if those are as they were and nothing else leads to it.
@@ -106,8 +121,8 @@ impl<'a> Touched<'a> {
         let [old, new] = self.spfs.map(|spf| {
             let topology = spf.topology;
             let exit = |attachment: &PrefixAttachment| (attachment.router, attachment.cost);
-            let areas = topology.areas.iter().map(|area| area.attachments_of(prefix)).enumerate();
-            let mut homes = areas.filter(|(_, attachments)| !attachments.is_empty());
+            let mut homes =
+                spf.areas_with(prefix).map(|area| (area, topology.areas[area].attachments_of(prefix)));
             match (homes.next(), topology.externals_for(prefix), topology.vpn_routes_for(prefix)) {
                 (Some((area, attachments)), [], []) if homes.next().is_none() => {
                     Some((area, attachments.iter().map(exit).collect()))
@@ -131,17 +146,23 @@ impl<'a> Touched<'a> {
             .as_ref()
             .filter(|_| exits.iter().all(|exit| !topology.routers[exit.0].is_cut_off))?;
         let is_touched = exits.iter().any(|&(router, _)| ends.destinations[topology.place(area, router)]);
-        let is_quiet = |(other, ends): (AreaIx, &Option<Ends>)| {
-            other == area || ends.as_ref().is_some_and(|ends| !ends.is_edited)
-        };
         let is_same_outside = !is_touched
             && self.spfs.iter().all(|spf| spf.topology.ranges.is_empty())
-            && self.areas.iter().enumerate().all(is_quiet)
+            && self.edited.iter().all(|&other| other == area)
             && [&topology.areas[area].abrs, &topology.areas[area].detached_abrs]
                 .into_iter()
                 .flatten()
                 .all(|&abr| !ends.sources[topology.place(area, abr)]);
-        Some(Shortcut { touched: self, area, ends, exits, is_touched, is_same_outside })
+        Some(Shortcut {
+            touched: self,
+            area,
+            ends,
+            exits,
+            is_touched,
+            is_same_outside,
+            is_plain: OnceCell::new(),
+            distances: OnceCell::new(),
+        })
     }
 }
 
@@ -159,6 +180,23 @@ impl Shortcut<'_> {
     }
 
     fn costs(&self, source: RouterIx) -> [Cost; 2] {
+        if self.is_touched && self.exits.len() > 2 {
+            let seeds = |&(router, cost): &(RouterIx, Cost)| PrefixAttachment {
+                prefix: Ipv4Net::default(),
+                router,
+                cost,
+                link: None,
+            };
+            let toward = |spf: &Spf<'_>| {
+                spf.toward_subnet(self.area, &self.exits.iter().map(seeds).collect::<Vec<_>>())
+            };
+            let place = self.touched.spfs[0].place(self.area, source);
+            return self
+                .distances
+                .get_or_init(|| self.touched.spfs.map(toward))
+                .each_ref()
+                .map(|distances| distances[place]);
+        }
         self.touched.spfs.map(|spf| {
             let is_row = !self.is_touched && self.ends.sources[spf.place(self.area, source)];
             let distance = |exit: RouterIx| match is_row {
@@ -173,8 +211,13 @@ impl Shortcut<'_> {
         })
     }
 
-    /// `is_plain` starts as `None`, and is kept between the calls for one destination.
-    pub fn verdict(&self, source: RouterIx, is_plain: &mut Option<bool>) -> Verdict {
+    /// The only routers whose verdict may be other than `Same`, if they are known.
+    pub fn only_sources(&self) -> Option<&[RouterIx]> {
+        let Touched { has_areas, has_cut_off, .. } = *self.touched;
+        (self.is_same_outside && !(has_areas && has_cut_off)).then_some(&self.ends.routers)
+    }
+
+    pub fn verdict(&self, source: RouterIx) -> Verdict {
         let topology = self.touched.spfs[0].topology;
         // With several areas, a subnet that is out of reach inside its own may still be reached through another.
         let (router, has_other_ways) = (&topology.routers[source], self.touched.has_areas);
@@ -185,7 +228,7 @@ impl Shortcut<'_> {
             Some(place) if !self.is_touched && !self.ends.sources[place] => Verdict::Same,
             Some(_) => match self.costs(source) {
                 [was, is] if has_other_ways && (was == UNREACHABLE || is == UNREACHABLE) => Verdict::Unknown,
-                _ if !*is_plain.get_or_insert_with(|| self.is_plain()) => Verdict::Unknown,
+                _ if !*self.is_plain.get_or_init(|| self.is_plain()) => Verdict::Unknown,
                 [was, is] if was == is => Verdict::Same,
                 costs => Verdict::Changed(costs.map(|cost| match cost {
                     UNREACHABLE => Delivery::default(),

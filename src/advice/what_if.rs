@@ -1,5 +1,7 @@
 //! What a change or a failure would do to every path.
 
+use std::borrow::Cow;
+
 use ipnet::Ipv4Net;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -7,8 +9,8 @@ use serde::Serialize;
 use super::Finding;
 use super::costs::{LoadChange, LoadModel};
 use super::doubts::Question;
-use super::touched::{Touched, Verdict};
-use crate::routing::{Delivery, Flow, Rib, Spf};
+use super::touched::{Shortcut, Touched, Verdict};
+use crate::routing::{AlikeRouters, Deliveries, Rib, Spf};
 use crate::topology::{HashMap, RouterIx, Topology};
 
 /// Differences this small come from rounding in equal-cost splits.
@@ -50,15 +52,6 @@ pub struct Comparison {
     pub loads: Option<LoadChange>,
     /// The presumed rules that the counts depend on, and what is to be said of the loads.
     pub findings: Vec<Finding>,
-}
-
-/// Most destinations never need theirs.
-struct LazyFlow<'a>(&'a Rib<'a>, Ipv4Net, Option<Flow<'a>>);
-
-impl LazyFlow<'_> {
-    fn delivery(&mut self, source: RouterIx) -> Delivery {
-        self.2.get_or_insert_with(|| self.0.flow(self.1)).delivery(source)
-    }
 }
 
 fn destinations(topology: &Topology) -> Vec<Ipv4Net> {
@@ -110,7 +103,7 @@ pub fn compare_networks(before: &Topology, after: &Topology) -> Comparison {
     )
 }
 
-/// Each source has its index in either topology. If `is_copy`, the second is an edited copy of the first.
+/// Each source has its index in either topology, and they are in order. If `is_copy`, the second is an edited copy of the first.
 fn follow_paths(before: &Topology, after: &Topology, sources: &[[RouterIx; 2]], is_copy: bool) -> Comparison {
     let (old_spf, new_spf) = (Spf::new(before), Spf::new(after));
     let (old, new) = (Rib::simulated(&old_spf, &before.ranges), Rib::simulated(&new_spf, &after.ranges));
@@ -119,21 +112,32 @@ fn follow_paths(before: &Topology, after: &Topology, sources: &[[RouterIx; 2]], 
     let (subnets, withdrawn): (Vec<Ipv4Net>, _) =
         destinations(before).into_iter().partition(|prefix| remaining.binary_search(prefix).is_ok());
     let touched = is_copy.then(|| Touched::new([&old_spf, &new_spf]));
+    let alike = (is_copy && before.has_areas())
+        .then(|| [&old_spf, &new_spf].map(|spf| AlikeRouters::new(spf, |_| false)));
     let follow = |&prefix: &Ipv4Net| {
-        let [mut old, mut new, mut plain] = [&old, &new, &plain].map(|rib| LazyFlow(rib, prefix, None));
-        let (shortcut, mut is_plain) = (touched.as_ref().and_then(|touched| touched.shortcut(prefix)), None);
+        let [mut old, mut new, mut plain] = [(&old, 0), (&new, 1), (&plain, 1)]
+            .map(|(rib, side)| Deliveries::new(rib, prefix, alike.as_ref().map(|both| &both[side])));
+        let shortcut = touched.as_ref().and_then(|touched| touched.shortcut(prefix));
+        let concerned: Cow<'_, [[RouterIx; 2]]> = match shortcut.as_ref().and_then(Shortcut::only_sources) {
+            Some(few) => few
+                .iter()
+                .map(|&router| [router; 2])
+                .filter(|source| sources.binary_search(source).is_ok())
+                .collect(),
+            None => sources.into(),
+        };
         let mut outcomes: Vec<Outcome> = Vec::new();
-        for &[source, later] in sources {
+        for &[source, later] in concerned.iter() {
             let (was, is) =
-                match shortcut.as_ref().map_or(Verdict::Unknown, |it| it.verdict(source, &mut is_plain)) {
+                match shortcut.as_ref().map_or(Verdict::Unknown, |shortcut| shortcut.verdict(source)) {
                     Verdict::Same => continue,
                     Verdict::Changed([was, is]) => (was, is),
-                    Verdict::Unknown => (old.delivery(source), new.delivery(later)),
+                    Verdict::Unknown => (old.from(source), new.from(later)),
                 };
             let effect = match is.cost().zip(was.cost()).map_or(0.0, |(is, was)| is - was) {
                 _ if is.delivered < was.delivered - NOISE
                     && !after.ranges.is_empty()
-                    && plain.delivery(later).delivered > is.delivered + NOISE =>
+                    && plain.from(later).delivered > is.delivered + NOISE =>
                 {
                     Effect::LostToRange
                 }

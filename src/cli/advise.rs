@@ -88,9 +88,11 @@ pub fn costs(args: &CostsArgs, config: Option<&Path>) -> Result<Answer> {
         plan.note_guessed_platforms(&topology);
         return print_plan(&topology, &plan, &args.output, &args.inputs.facts, &args.inputs.names());
     }
+    let timer = Timer::start(args.costs.time_limit(kind))?;
     // The traffic may name a router that is among the missing.
     let problem = CostProblem::new(&topology, &options).inspect_err(|_| network::warn_of_gaps(&topology))?;
-    let mut plan = problem.advise(&Timer::start(args.costs.time_limit(kind))?, None);
+    let mut plan = problem.advise(&timer, None);
+    drop(timer);
     plan.note_guessed_platforms(&topology);
     print_plan(&topology, &plan, &args.output, &args.inputs.facts, &args.inputs.names())
 }

@@ -4,7 +4,7 @@
 //! `names` adds the lists of routers' names, and `traffic` the matrices or the counters.
 //! The commands are in
 //! `advise`, `examine`, `past`, `show`, `saved`, `watch`, `serve` and `manual`. `page_files` has what `serve` shows. `plan_output` prints any plan in any format, `timer`
-//! shows a search's progress, and `outcome` is how a command ends.
+//! keeps a search's time, `progress` shows what a slow command is doing, and `outcome` is how a command ends.
 
 mod advise;
 mod args;
@@ -16,6 +16,7 @@ mod outcome;
 mod page_files;
 mod past;
 mod plan_output;
+mod progress;
 mod saved;
 mod serve;
 mod settings;
@@ -40,13 +41,17 @@ use outcome::{Answer, Usage, printable};
 /// and the answer is "no".
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
+    if cli.command.is_watch_loop() {
+        crate::live::refuse_huge_pages();
+    }
     let level = match (cli.quiet, cli.verbose) {
         (true, _) => Level::ERROR,
         (_, 0) => Level::INFO,
         (_, 1) => Level::DEBUG,
         _ => Level::TRACE,
     };
-    let log = tracing_subscriber::fmt().with_writer(io::stderr).with_max_level(level).with_target(false);
+    let log =
+        tracing_subscriber::fmt().with_writer(|| progress::Messages).with_max_level(level).with_target(false);
     _ = match cli.verbose {
         0 => log.without_time().try_init(),
         _ => log.with_timer(tracing_subscriber::fmt::time::uptime()).try_init(),
@@ -71,6 +76,8 @@ pub fn run() -> ExitCode {
 
 fn dispatch(cli: Cli) -> anyhow::Result<Answer> {
     let config = cli.config.as_deref();
+    // The watch loop tells its progress by events.
+    let _progress = (!cli.quiet && !cli.command.is_watch_loop()).then(progress::show);
     match cli.command.with_spelt_areas() {
         Command::Suggest(args) => advise::suggest(&args, config),
         Command::Ranges(args) => advise::ranges(&args, config),

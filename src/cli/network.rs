@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use super::args::{Facts, Inputs};
 use super::names;
 use super::outcome::{Answer, Usage, printable};
+use super::progress;
 use crate::advice::completeness;
 use crate::input::dump::Choice;
 use crate::input::files::config::{self, Config};
@@ -72,6 +73,7 @@ pub fn build(loaded: &mut Loaded, facts: &Facts, config: &Config, names: &str) -
     declare(&mut loaded.declared, config, facts)?;
     tracing::debug!("read {} LSAs", loaded.lsdb.len());
     let topology = Topology::new(&loaded.lsdb, &loaded.declared);
+    progress::stage("Simulating the network");
     tracing::debug!("found {} routers", topology.routers.len());
     if topology.routers.is_empty() {
         bail!("{names}: {}", completeness::why_no_routers(&topology));

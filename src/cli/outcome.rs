@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::args::Facts;
+use super::progress;
 
 /// How a command that ran to its end came out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +33,7 @@ pub fn refuse_for_gaps(facts: &Facts, message: String) -> anyhow::Result<Answer>
 pub struct Usage(pub String);
 
 pub fn print(text: &str) -> io::Result<()> {
+    progress::end();
     let mut out = io::stdout().lock();
     out.write_all(text.as_bytes()).and_then(|()| out.flush())
 }

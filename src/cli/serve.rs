@@ -10,7 +10,7 @@ use super::args::{DemoArgs, HttpFlags, ServeArgs};
 use super::outcome::{Answer, Usage, refuse_for_gaps};
 use super::page_files::{Files, Page};
 use super::plan_output::check_output;
-use super::{advise, network, settings};
+use super::{advise, network, progress, settings};
 use crate::input::files::config::Config;
 use crate::input::{self, InputError, Source};
 use crate::live;
@@ -48,6 +48,7 @@ pub fn access(address: SocketAddr, flags: &HttpFlags) -> Result<Access> {
 
 pub fn start(access: Access, server_state: &Arc<ServerState>, loader: Option<Loader>) -> Result<()> {
     let address = web::serve(access, server_state.clone(), loader)?;
+    progress::end();
     tracing::info!("The page is at http://{address}/");
     Ok(())
 }

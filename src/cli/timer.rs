@@ -4,17 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
+use super::progress;
 use crate::advice::costs::SearchBudget;
 use crate::live::Deadline;
-
-const STEPS: u64 = 100;
 
 pub struct Timer {
     deadline: Deadline,
     is_interrupted: Arc<AtomicBool>,
-    bar: ProgressBar,
 }
 
 impl Timer {
@@ -32,10 +28,8 @@ impl Timer {
                 }
             }
         });
-        let style = ProgressStyle::with_template("Searching {wide_bar} Ctrl-C takes the best so far")
-            .unwrap_or(ProgressStyle::default_bar());
-        let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
-        Ok(Self { deadline: Deadline::new(limit), is_interrupted, bar })
+        progress::begin_search();
+        Ok(Self { deadline: Deadline::new(limit), is_interrupted })
     }
 }
 
@@ -51,9 +45,12 @@ impl SearchBudget for Timer {
     }
 
     fn show_progress(&self, part: f64) {
-        let position = (part * STEPS as f64) as u64;
-        if position > self.bar.position() {
-            self.bar.set_position(position);
-        }
+        progress::advance(part);
+    }
+}
+
+impl Drop for Timer {
+    fn drop(&mut self) {
+        progress::stage("Writing the plan");
     }
 }

@@ -7,4 +7,7 @@ mod core;
 mod io;
 
 pub use self::core::Settings;
-pub use io::{Deadline, HistoryFile, Outputs, Setup, Target, listen, replay, save_plan, until_stopped};
+pub use io::{
+    Deadline, HistoryFile, Outputs, Setup, Target, listen, refuse_huge_pages, replay, save_plan,
+    until_stopped,
+};

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use crate::wire::Time;
-use crate::wire::lsa::{INITIAL_SEQUENCE, Lsa, LsaBody, LsaHeader, RouterLink};
+use crate::wire::lsa::{INITIAL_SEQUENCE, Lsa, LsaBody, LsaHeader, MAX_AGE, RouterLink};
 
 /// MaxAgeDiff: ages closer than this tell nothing about which instance is newer.
 const MAX_AGE_DIFF: u16 = 900;
@@ -126,12 +126,17 @@ impl Entry {
         };
     }
 
-    /// Whether it has aged out, or is a withdrawal that need not be remembered any longer.
-    pub(super) fn is_due(&self, now: Time) -> bool {
-        match self.is_live() {
-            true => self.header_at(now).is_max_age(),
-            false => self.seconds_held(now) >= WITHDRAWAL_SECONDS,
+    /// When it ages out, or is a withdrawal that need not be remembered any longer.
+    pub(super) fn due(&self) -> Time {
+        match self.lsa.header {
+            header if header.is_max_age() => self.since.saturating_add(Time::from_secs(WITHDRAWAL_SECONDS)),
+            header if header.does_not_age() => Time::MAX,
+            header => self.since.saturating_add(Time::from_secs((MAX_AGE - header.seconds()).into())),
         }
+    }
+
+    pub(super) fn is_due(&self, now: Time) -> bool {
+        now >= self.due()
     }
 
     pub(super) fn yields_to(&self, arrival: &LsaHeader, now: Time) -> bool {

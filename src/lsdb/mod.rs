@@ -44,7 +44,7 @@ pub type Scope = Option<AreaId>;
 pub type Table = IndexMap<LsaKey, Entry, foldhash::fast::RandomState>;
 
 /// One state of a table. It costs no copy: a table that is written to while this points at it moves elsewhere.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Edition(Weak<Table>);
 
 impl PartialEq for Edition {
@@ -61,6 +61,8 @@ pub struct Lsdb {
     /// Instances that routers described or acknowledged, and that are newer than ours.
     mentioned: BTreeMap<(Scope, LsaKey), (LsaHeader, Time)>,
     coverage: BTreeMap<AreaId, Coverage>,
+    /// Nothing in this edition of a table is due before this time, so a sweep can pass it by.
+    next_due: BTreeMap<(Scope, LsaType), (Edition, Time)>,
     /// LSAs and packets that were turned away because the database was full.
     pub overflow: u64,
 }
@@ -249,8 +251,15 @@ impl Lsdb {
         let now = self.now;
         self.mentioned
             .retain(|_, (header, since)| !header.aged(now.saturating_sub(*since).as_secs()).is_max_age());
-        for (&(scope, _), table) in &mut self.tables {
-            if !table.values().any(|entry| is_due(entry, now)) {
+        let known = std::mem::take(&mut self.next_due);
+        for (place @ &(scope, _), table) in &mut self.tables {
+            let edition = Edition(Arc::downgrade(table));
+            let known = known.get(place).filter(|known| known.0 == edition).map(|known| known.1);
+            let next = known.or_else(|| table.values().map(Entry::due).min()).unwrap_or_default();
+            if now < next {
+                self.next_due.insert(*place, (edition, next));
+                continue;
+            } else if !table.values().any(|entry| is_due(entry, now)) {
                 continue;
             }
             Arc::make_mut(table).retain(|&key, entry| {

@@ -48,6 +48,11 @@ impl Delivery {
         Self { delivered: 1.0, looped: 0.0, weighted_cost: cost.into() }
     }
 
+    /// The same with every path this much longer.
+    pub(super) fn longer_by(self, cost: f64) -> Self {
+        Self { weighted_cost: self.weighted_cost + self.delivered * cost, ..self }
+    }
+
     const LOOP: Self = Self { delivered: 0.0, looped: 1.0, weighted_cost: 0.0 };
 
     /// The mean cost of what arrives, the last interface included as in OSPF's own metric.
@@ -125,6 +130,13 @@ impl<'a> Flow<'a> {
             }
         }
         false
+    }
+
+    /// The kind of the router's longest match.
+    pub(super) fn kind(&mut self, router: RouterIx) -> Option<RouteKind> {
+        self.matches.iter_mut().find_map(|(prefix, lookup)| {
+            Some(lookup.get_or_insert_with(|| Box::new(self.rib.lookup(*prefix))).route(router)?.kind)
+        })
     }
 
     /// In order, and each once however many links lead to it.

@@ -11,13 +11,16 @@
 //!   its ASBR or its forwarding address.
 //! - `forwarding` follows those routes hop by hop, since a route's metric is not its path's cost.
 //! - `exits` has each router's ways to its area's ABRs, and `alike` the routers of which one can stand for all.
+//! - `deliveries` and `one_area` give what `forwarding` would, with less work: the one for many sources, the other for loads.
 
 mod alike;
+mod deliveries;
 mod exits;
 mod externals;
 mod forwarding;
 mod lookup;
 mod next_hops;
+mod one_area;
 mod rib;
 mod route;
 mod spf;
@@ -25,10 +28,11 @@ mod spf;
 mod tests;
 
 pub use alike::AlikeRouters;
-pub use exits::Exits;
+pub use deliveries::Deliveries;
 pub use externals::ForwardingFault;
 pub use forwarding::{Delivery, Flow, Forwarding};
 pub use next_hops::keep_installed;
+pub use one_area::NextHops;
 pub use rib::Rib;
 pub use route::{Hop, RouteKind};
 pub use spf::Spf;

@@ -1,6 +1,7 @@
 //! Every prefix that has a route, under one set of ranges.
 
 use ipnet::Ipv4Net;
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::spf::Spf;
@@ -78,18 +79,22 @@ impl<'a> Rib<'a> {
         let mut ranges = ranges.to_vec();
         ranges.retain(|range| topology.areas[range.area].abrs.contains(&range.router));
         ranges.sort_by_key(|range| (range.area, range.router, range.prefix));
-        for lines in ranges.chunk_by(|a, b| (a.area, a.router) == (b.area, b.router)) {
+        let activate = |lines: &[Range]| {
             let (area, router) = (lines[0].area, lines[0].router);
             let prefixes: Vec<Ipv4Net> = lines.iter().map(|range| range.prefix).collect();
             let components = ComponentCosts::of_ranges(&prefixes, spf.to_subnets(area, router), |_| {});
-            for (range, components) in lines.iter().zip(components) {
-                let active = components.map(|components| ActiveRange {
-                    area,
-                    router,
-                    cost: range.cost.unwrap_or(components.metric(&topology.routers[router].profile)),
-                });
-                advertised.entry(range.prefix).or_default().ranges.extend(active);
-            }
+            let active = |(range, components): (&Range, Option<ComponentCosts>)| {
+                let own_metric = components?.metric(&topology.routers[router].profile);
+                Some(ActiveRange { area, router, cost: range.cost.unwrap_or(own_metric) })
+            };
+            lines.iter().zip(components).map(active).collect()
+        };
+        let by_abr: Vec<&[Range]> =
+            ranges.chunk_by(|a, b| (a.area, a.router) == (b.area, b.router)).collect();
+        let active: Vec<Vec<Option<ActiveRange>>> =
+            by_abr.into_par_iter().with_min_len(8).map(activate).collect();
+        for (range, active) in ranges.iter().zip(active.into_iter().flatten()) {
+            advertised.entry(range.prefix).or_default().ranges.extend(active);
         }
         let lengths = ranges.iter().fold(0, |lengths, range| lengths | 1 << range.prefix.prefix_len());
         Self { spf, advertised, lengths, is_observed: false }

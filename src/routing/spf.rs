@@ -7,7 +7,7 @@ use ipnet::Ipv4Net;
 use smallvec::SmallVec;
 
 use crate::topology::{
-    Arc, Area, AreaGraph, AreaIx, BACKBONE, Cost, DEFAULT_ROUTE, End, HashMap, Link, LinkKind,
+    Arc, ArcLists, Area, AreaGraph, AreaIx, BACKBONE, Cost, DEFAULT_ROUTE, End, HashMap, Link, LinkKind,
     PrefixAttachment, RouterIx, Topology,
 };
 
@@ -69,6 +69,11 @@ impl<'a> Spf<'a> {
         })
     }
 
+    /// Does now what the first lookup would, while other threads need not wait for it.
+    pub fn prepare_lookups(&self) {
+        self.prefixes();
+    }
+
     /// The areas that have the prefix as a subnet, in order.
     pub fn areas_with(&self, prefix: Ipv4Net) -> impl Iterator<Item = AreaIx> {
         self.prefixes().areas.get(&prefix).into_iter().flatten().map(|&area| area as AreaIx)
@@ -102,6 +107,10 @@ impl<'a> Spf<'a> {
 
     pub fn has_lans(&self, area: AreaIx) -> bool {
         self.area(area).has_lans
+    }
+
+    pub(super) fn graph(&self, area: AreaIx) -> &ArcLists {
+        &self.area(area).graph.outgoing
     }
 
     #[inline]

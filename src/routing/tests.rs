@@ -1,9 +1,15 @@
+use std::collections::BTreeMap;
+
 use ipnet::Ipv4Net;
+use rand::RngExt;
+use serde_json::json;
 
 use super::forwarding::Delivery;
 use super::rib::Rib;
 use super::spf::Spf;
-use crate::testing::{bundled_json, case, network};
+use super::{AlikeRouters, Deliveries, NextHops};
+use crate::testing::changing::Changing;
+use crate::testing::{bundled_json, case, network, network_of, random};
 use crate::topology::{BACKBONE, Cost, Declared, HashMap, Topology, View};
 use crate::wire::AreaId;
 
@@ -151,4 +157,101 @@ fn subnets_of_one_forwarding_class_are_delivered_alike() {
         }
     }
     assert!(twins > 20, "{twins}");
+}
+
+/// Some networks have large LANs, small limits on next hops, and routers that nothing reaches.
+#[test]
+fn loads_in_one_area_are_those_of_following_every_route() {
+    let mut split = 0;
+    for seed in 0..60 {
+        let (mut random, mut file) = (random(seed), network_of(seed, 2, 5, 8));
+        for key in ["links", "stubs"] {
+            file[key].as_array_mut().unwrap().iter_mut().for_each(|entry| entry["area"] = 0.into());
+        }
+        let names = ["b0", "b1", "c0", "c1", "k0", "k1", "r0", "r1", "r2", "s0"];
+        let ends: serde_json::Map<_, _> = names[seed as usize % 8..]
+            .iter()
+            .map(|&name| (name.to_owned(), random.random_range(3..7).into()))
+            .collect();
+        let more = [
+            json!({"prefix": "10.9.0.0/24", "ends": ends, "network": "broadcast"}),
+            json!({"ends": {"x": 1, "y": 1}}),
+        ];
+        file["links"].as_array_mut().unwrap().extend(more.into_iter().take(seed as usize % 3));
+        let mut topology = network(&file.to_string());
+        topology
+            .routers
+            .iter_mut()
+            .for_each(|router| router.profile.settings.maximum_paths = Some(1 + seed as u16 % 4));
+        let spf = Spf::new(&topology);
+        let rib = Rib::simulated(&spf, &[]);
+        let demand: Vec<f64> = topology.routers.iter().map(|_| random.random_range(0..4).into()).collect();
+        for prefix in topology.areas[0].subnets().map(|subnet| subnet[0].prefix) {
+            let (mut quick, mut slow) = (BTreeMap::new(), BTreeMap::new());
+            let round = |amount: f64| (1e6 * amount).round() as u64;
+            let mut note = |router, hop, amount| _ = quick.insert((router, hop), round(amount));
+            let lost = rib.spread_in_one_area(prefix, &demand, NextHops::Installed, &mut note);
+            let mut flow = rib.flow(prefix).within_maximum_paths();
+            let really_lost =
+                flow.spread(&demand, |router, hop, amount| _ = slow.insert((router, hop), round(amount)));
+            assert_eq!((lost, &quick), (Some(really_lost), &slow), "seed {seed}, {prefix}");
+            split += slow.keys().zip(slow.keys().skip(1)).filter(|(a, b)| a.0 == b.0).count();
+        }
+    }
+    assert!(split > 100, "{split}");
+}
+
+#[test]
+fn distances_across_large_lans_and_along_chains_are_those_of_floyd_and_warshall() {
+    for seed in 0..40 {
+        let (mut random, count) = (random(seed), 24);
+        let mut link = |ends: Vec<usize>| {
+            let ends: serde_json::Map<_, _> =
+                ends.into_iter().map(|end| (format!("r{end}"), random.random_range(1..9).into())).collect();
+            json!({"ends": ends})
+        };
+        let mut links: Vec<_> = (0..count).map(|at| link(vec![at, (at + 1) % count])).collect();
+        links.extend([link((0..4 + seed as usize % 8).map(|at| 2 * at).collect()), link((3..12).collect())]);
+        (0..).zip(&mut links).for_each(|(at, link)| link["prefix"] = format!("10.0.{at}.0/24").into());
+        let topology = network(&json!({"links": links}).to_string());
+        let mut best: Vec<Vec<Cost>> =
+            (0..count).map(|a| (0..count).map(|b| if a == b { 0 } else { 1000 }).collect()).collect();
+        for (near, far) in topology.areas[0]
+            .links
+            .iter()
+            .flat_map(|link| link.ends.iter().flat_map(|near| link.ends.iter().map(move |far| (near, far))))
+        {
+            best[near.router][far.router] = best[near.router][far.router].min(near.cost);
+        }
+        for (via, a, b) in (0..count.pow(3)).map(|at| (at / count / count, at / count % count, at % count)) {
+            best[a][b] = best[a][b].min(best[a][via] + best[via][b]);
+        }
+        let spf = Spf::new(&topology);
+        for (router, row) in best.iter().enumerate() {
+            assert_eq!(spf.from(0, router), row, "seed {seed}");
+            assert!((0..count).all(|other| spf.distance(0, router, other) == row[other]), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn one_of_alike_routers_stands_for_all() {
+    let mut spared = 0;
+    for seed in 0..40 {
+        let mut network = Changing::made_up(seed, 4, 8);
+        (0..2 * seed).for_each(|_| network.change());
+        let topology = Topology::new(&network.lsdb, &network.declared);
+        let spf = Spf::new(&topology);
+        let (rib, alike) = (Rib::simulated(&spf, &topology.ranges), AlikeRouters::new(&spf, |_| false));
+        spared += (0..topology.routers.len()).filter(|&router| alike.class_of[router] != router).count();
+        for prefix in rib.prefixes() {
+            let (mut flow, mut deliveries) = (rib.flow(prefix), Deliveries::new(&rib, prefix, Some(&alike)));
+            for router in 0..topology.routers.len() {
+                let [slow, quick] = [flow.delivery(router), deliveries.from(router)]
+                    .map(|it| [it.delivered, it.cost().unwrap_or(-1.0)].map(|figure| (1e6 * figure).round()));
+                assert_eq!(slow, quick, "seed {seed}: {router} to {prefix}");
+            }
+        }
+    }
+    assert!(spared > 300, "{spared}");
 }

@@ -1,5 +1,7 @@
-//! What the unit tests share: bundled captures and random networks, and in `wrappers` every encapsulation.
+//! What the unit tests share: bundled captures and random networks, in `changing` databases that change,
+//! and in `wrappers` every encapsulation.
 
+pub mod changing;
 pub mod wrappers;
 
 use std::path::PathBuf;

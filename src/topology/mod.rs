@@ -46,7 +46,7 @@ pub use entries::{Entries, Subject};
 pub use failure::{Failure, Outage};
 pub use flaps::{Churn, Flap, FlapKind, Flaps};
 pub use gap::{Gap, Remedy, Wait};
-pub use graph::{Arc, AreaGraph};
+pub use graph::{Arc, ArcLists, AreaGraph};
 pub use hostnames::{Hostname, MAX_NAME_BYTES, NameSource, advertised_names};
 pub use keys::{AreaKey, PortKey};
 pub use model::{

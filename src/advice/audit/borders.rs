@@ -12,7 +12,8 @@ pub fn check(topology: &Topology) -> Vec<Finding> {
     let detached: BTreeSet<RouterIx> =
         topology.areas.iter().flat_map(|area| &area.detached_abrs).copied().collect();
     let detached = detached.into_iter().filter_map(|router| detached_abr(topology, router));
-    let members = topology.areas[BACKBONE].members.iter();
+    let members =
+        if topology.has_virtual_links() { &topology.areas[BACKBONE].members[..] } else { &[] }.iter();
     let virtual_ends = members.filter(|&&member| !topology.routers[member].is_abr);
     detached.chain(virtual_ends.filter_map(|&router| idle_virtual_link(topology, router))).collect()
 }

@@ -12,6 +12,11 @@ use crate::topology::{Cost, Failure};
 pub type Move = SmallVec<[(usize, Cost); 4]>;
 /// Makes a link the last resort, which for a link that is no bridge is as good as failing it.
 const DOWN: Cost = 1 << 28;
+/// The links within this part of the busiest one's load are pressed. The busiest then looks fuller by the second
+/// part, and the third of all earlier pressure is forgotten.
+const PRESSED_BAND: f64 = 0.03;
+const PRESSURE: f64 = 0.03;
+const RELAXATION: f64 = 0.01;
 
 /// One matrix under one failure or none, with each port's part in the energy.
 #[derive(Clone)]
@@ -37,6 +42,8 @@ pub struct Evaluator<'m> {
     sharpness: u32,
     /// Utilisations are divided by this, so that their powers stay in range.
     scale: f64,
+    /// By port: its capacity as the energy sees it. That is the real one, but for [`Self::press`].
+    capacities: Vec<f64>,
     undo: Move,
     simulated: Option<f64>,
     trial: Option<f64>,
@@ -53,6 +60,7 @@ impl<'m> Evaluator<'m> {
             is_simulating: false,
             sharpness: 4,
             scale: 1.0,
+            capacities: model.capacities.clone(),
             undo: Move::new(),
             simulated: None,
             trial: None,
@@ -81,6 +89,29 @@ impl<'m> Evaluator<'m> {
         self.rescore();
     }
 
+    /// Makes the links that stay among the busiest look ever fuller to the energy, until a move that relieves them is
+    /// worth its harm elsewhere (guided local search). It is for the busiest link alone, whose value it leaves as it is.
+    pub fn press(&mut self) {
+        let (real, mut utilisations) = (&self.model.capacities, vec![0.0_f64; self.capacities.len()]);
+        for scenario in &self.scenarios {
+            let now = scenario.engine.traffic().zip(real).map(|(load, capacity)| load / capacity);
+            utilisations.iter_mut().zip(now).for_each(|(most, now)| *most = most.max(now));
+        }
+        let peak = utilisations.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        for ((seeming, real), utilisation) in self.capacities.iter_mut().zip(real).zip(utilisations) {
+            let nearness = (1.0 - (1.0 - utilisation / peak) / PRESSED_BAND).max(0.0);
+            let pressure = (real / *seeming - 1.0) * (1.0 - RELAXATION) + PRESSURE * nearness;
+            *seeming = real / (1.0 + pressure);
+        }
+        self.rescore();
+    }
+
+    /// Ends all pressure.
+    pub fn release(&mut self) {
+        self.capacities.copy_from_slice(&self.model.capacities);
+        self.rescore();
+    }
+
     pub fn reset(&mut self, costs: &[Cost]) {
         self.costs.copy_from_slice(costs);
         self.scenarios.iter_mut().for_each(|scenario| scenario.engine.reset(costs));
@@ -99,7 +130,7 @@ impl<'m> Evaluator<'m> {
     }
 
     fn rescore(&mut self) {
-        let (term, capacities) = (self.term(), &self.model.capacities);
+        let (term, capacities) = (self.term(), &self.capacities);
         for scenario in &mut self.scenarios {
             scenario.terms = scenario
                 .engine
@@ -155,7 +186,7 @@ impl<'m> Evaluator<'m> {
     fn sum_on_trial(&self, scenario: &Scenario<'m>) -> f64 {
         let (term, engine) = (self.term(), &scenario.engine);
         let change = |&port: &u32| {
-            term(engine.loads[port as usize] as f64 * engine.unit, self.model.capacities[port as usize])
+            term(engine.loads[port as usize] as f64 * engine.unit, self.capacities[port as usize])
                 - scenario.terms[port as usize]
         };
         (scenario.sum + engine.touched.iter().map(change).sum::<f64>()).max(scenario.sum * 1e-12)
@@ -228,7 +259,7 @@ impl<'m> Evaluator<'m> {
     }
 
     pub fn commit(&mut self) {
-        let (term, capacities) = (self.term(), &self.model.capacities);
+        let (term, capacities) = (self.term(), &self.capacities);
         for Scenario { engine, terms, sum } in &mut self.scenarios {
             if !engine.touched.is_empty() {
                 for port in engine.touched.iter().map(|&port| port as usize) {

@@ -133,6 +133,14 @@ fn cut_short(details: &Details) -> Option<Finding> {
     details.is_cut_short().then(|| Finding::new(Severity::Warning, Code::SearchCutShort, message))
 }
 
+/// For a search that was not begun.
+pub fn add_set_up_time(finding: &mut Finding, seconds: f64) {
+    if finding.code == Code::SearchCutShort {
+        finding.message +=
+            &format!(" On a network of this size, its set-up alone takes about {:.1} s.", seconds.max(0.1));
+    }
+}
+
 fn busiest_link_rises(details: &Details) -> Option<Finding> {
     let rise = |(before, after): (f64, f64)| {
         (after > before * (1.0 + ROUNDING)).then(|| format!("from {} to {}", percent(before), percent(after)))

@@ -5,7 +5,7 @@
 //!
 //! 1. `traffic` makes the matrices, `model` lays them and the network out as arrays, and `series` picks from many.
 //! 2. `engine` keeps the link loads up to date as costs change, `score` says how bad they are, and
-//!    `evaluator` joins the two over all matrices and failures.
+//!    `evaluator` joins the two over all matrices and failures. `hops` gives the scale of Φ*.
 //! 3. Both plans are made of the changes that `moves` proposes. For the optimal one, `search` anneals by the
 //!    clock from a start that `pricing` gives. `practical` allows one more change in each round, in which a
 //!    `walk` does a fixed amount of work, and `congestion` says what a change has earned.
@@ -23,6 +23,7 @@ mod details;
 mod drains;
 mod engine;
 mod evaluator;
+mod hops;
 mod loads;
 mod messages;
 mod model;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use ipnet::Ipv4Net;
+use smallvec::SmallVec;
 
 use super::options::Options;
 use super::traffic::{Matrix, Traffic};
@@ -10,6 +11,7 @@ use crate::advice::Finding;
 use crate::advice::estimate::Estimate;
 use crate::advice::link_costs::PortTable;
 use crate::input::InputError;
+use crate::routing::Hop;
 use crate::topology::{AreaIx, BACKBONE, CapacitySource, Cost, Outage, Port, RouterIx, Topology};
 
 /// A port has an arc to each neighbour, in each of its areas. They share its cost and its capacity.
@@ -22,6 +24,9 @@ pub struct Arc {
     /// Where its load counts. That is the same place, or the first if the table has the port several times.
     pub carrier: u32,
 }
+
+/// A link's routers in order, each with the port where its load there counts.
+type Carriers = SmallVec<[(u32, u32); 2]>;
 
 /// Where some of the traffic goes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +48,8 @@ pub struct Model {
     pub links: Vec<Port>,
     /// By port.
     pub arcs_of: Vec<Range<usize>>,
+    /// By area and link.
+    carriers: Vec<Vec<Carriers>>,
     pub matrices: Vec<Matrix>,
     /// By matrix.
     pub is_assumed: Vec<bool>,
@@ -63,6 +70,8 @@ impl Model {
             ports.iter().map(|&port| topology.capacity(port, options.reference_bandwidth)).unzip();
 
         let (mut arcs, mut links, mut arcs_of) = (Vec::new(), Vec::new(), Vec::new());
+        let mut carriers: Vec<Vec<Carriers>> =
+            topology.areas.iter().map(|area| vec![SmallVec::new(); area.links.len()]).collect();
         let mut masses = vec![0.0; loopbacks.len()];
         for (at, port) in ports.iter().enumerate() {
             let (first, carrier) = (arcs.len(), table.places[&topology.links_of(port)[0]]);
@@ -75,8 +84,12 @@ impl Model {
                 }
             }
             arcs_of.push(first..arcs.len());
+            for link in topology.links_with_cost_of(port) {
+                carriers[link.area][link.link].push((link.router as u32, carrier as u32));
+            }
             masses[port.router] += if carrier == at { capacities[at] } else { 0.0 };
         }
+        carriers.iter_mut().flatten().for_each(|ends| ends.sort_unstable());
         let opposite_ports =
             (0..ports.len()).map(|port| options.is_symmetric.then(|| table.opposite(port))?).collect();
         let (mut matrices, mut is_assumed, mut file_findings) = (Vec::new(), Vec::new(), Vec::new());
@@ -112,6 +125,7 @@ impl Model {
             arcs,
             links,
             arcs_of,
+            carriers,
             matrices,
             is_assumed,
             file_findings,
@@ -172,6 +186,19 @@ impl Model {
     /// Where the port's load counts.
     pub fn carrier(&self, port: usize) -> usize {
         self.arcs[self.arcs_of[port].clone()].first().map_or(port, |arc| arc.carrier as usize)
+    }
+
+    /// The same for the port by which the router takes this hop.
+    #[inline]
+    pub fn carrier_of(&self, router: RouterIx, hop: Hop) -> Option<usize> {
+        let ends = &self.carriers[hop.area as usize][hop.link as usize];
+        let at = ends.binary_search_by_key(&(router as u32), |end| end.0).ok()?;
+        Some(ends[at].1 as usize)
+    }
+
+    /// The arcs that a full evaluation scans, about.
+    pub fn size(&self) -> usize {
+        self.matrices.iter().map(|matrix| matrix.len().min(self.nodes)).sum::<usize>() * self.arcs.len()
     }
 
     /// How many links differ from today. The two ends of one count once if they must agree.

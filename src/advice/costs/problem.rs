@@ -10,7 +10,7 @@ use super::options::{Options, SearchBudget};
 use super::score::{PHI_WHEN_FULL, Score};
 use super::search::Search;
 use super::series::Unsearched;
-use super::{bound, drains, engine, loads, messages, moves, order, practical, robust, rules, simulator};
+use super::{bound, drains, hops, loads, messages, moves, order, practical, robust, rules, simulator};
 use crate::advice::alternates::{self, Effort};
 use crate::advice::plan::{Gain, Plan, PlanKind, Unit};
 use crate::advice::step::CostChange;
@@ -20,6 +20,12 @@ use crate::topology::{Cost, Failure, Range, Topology};
 
 /// The numbers of changes at which the optimal plan's curve has a point.
 const CURVE_STAGES: [usize; 8] = [1, 2, 3, 5, 10, 30, 100, 300];
+
+/// What it takes, for each arc and destination, to set the engines up and to copy them for the first round. It is
+/// fixed, so that whether a search is begun does not depend on the machine's load.
+const SET_UP_SECONDS: f64 = 50e-9;
+/// A smaller model is set up in no time, and always gets its try.
+const LARGE: usize = 1_000_000;
 
 /// A model with its traffic scaled, and what its scores are measured against.
 pub struct CostProblem<'a> {
@@ -38,12 +44,7 @@ impl<'a> CostProblem<'a> {
     pub fn new(topology: &Topology, options: &'a Options) -> Result<Self, InputError> {
         let mut model = loads::scaled_model(topology, options)?;
         let unsearched = Unsearched::split_off(&mut model);
-        let by_hops = |matrix: usize| {
-            engine::Engine::new(&model, matrix, None, true, &vec![1; model.table.ports.len()])
-                .traffic()
-                .sum::<f64>()
-        };
-        let psi = PHI_WHEN_FULL * (0..model.matrices.len()).map(by_hops).sum::<f64>();
+        let psi = PHI_WHEN_FULL * hops::total_load(&model);
         Ok(Self {
             failures: options.survive.failures(topology),
             undrained: drains::undrained(&model),
@@ -160,9 +161,15 @@ impl<'a> CostProblem<'a> {
         let previous: Option<Vec<Cost>> = previous.filter(is_current).map(|advice| {
             drains::carry_over(&advice.links.iter().map(|link| link.after).collect::<Vec<_>>(), model, usual)
         });
-        let mut evaluator = Evaluator::new(usual, options.objective);
         let unchanged =
             |ending| Found { costs: usual.table.today.clone(), smaller_plans: Vec::new(), ending };
+        if let Some(seconds) = self.set_up_beyond(budget) {
+            let found = Found { costs: model.table.today.clone(), ..unchanged(Ending::CutShort) };
+            let mut plan = self.report(None, found);
+            plan.findings.iter_mut().for_each(|finding| messages::add_set_up_time(finding, seconds));
+            return plan;
+        }
+        let mut evaluator = Evaluator::new(usual, options.objective);
         tracing::debug!("searching");
         let mut found = if !model.table.topology.has_whole_interior() || self.psi <= 0.0 {
             unchanged(Ending::NotSearched)
@@ -192,7 +199,17 @@ impl<'a> CostProblem<'a> {
         if options.plan == PlanKind::Practical && !self.unsearched.0.is_empty() {
             self.hold_at_all_times(&mut found);
         }
-        self.report(&mut evaluator, found)
+        self.report(Some(&mut evaluator), found)
+    }
+
+    /// The seconds that the set-up of a search would take, if the time limit does not leave them.
+    fn set_up_beyond(&self, budget: &dyn SearchBudget) -> Option<f64> {
+        let seconds = self.model.size() as f64 * SET_UP_SECONDS;
+        let would_search = self.model.table.topology.has_whole_interior()
+            && self.psi > 0.0
+            && self.options.change_limit() > 0;
+        (would_search && self.model.size() > LARGE && seconds > budget.seconds() * (1.0 - budget.spent()))
+            .then_some(seconds)
     }
 
     /// The costs after some of the plan's first changes, in the order of these ports.
@@ -229,7 +246,8 @@ impl<'a> CostProblem<'a> {
         curve
     }
 
-    fn report(&self, evaluator: &mut Evaluator<'_>, found: Found) -> Plan<Details> {
+    /// Without an evaluator, the costs must be today's, and failures are not tried.
+    fn report(&self, mut evaluator: Option<&mut Evaluator<'_>>, found: Found) -> Plan<Details> {
         let (model, options, Found { costs, smaller_plans, ending }) = (&self.model, self.options, found);
         let carry = |costs: &[Cost]| simulator::carry(model, costs, &model.table.topology.ranges, None);
         let widest = model.capacities.iter().copied().fold(0.0, f64::max);
@@ -238,16 +256,30 @@ impl<'a> CostProblem<'a> {
             .iter()
             .map(|capacity| ((widest / capacity).round() as Cost).clamp(1, moves::MAX_COST))
             .collect();
+        let is_changed = costs != model.table.today;
         let (carried, baselines) = rayon::join(
-            || [carry(&model.table.today), carry(&costs)],
-            || [vec![1; costs.len()], inverse].map(|costs| simulator::score(model, &costs, None)),
+            || {
+                let today = carry(&model.table.today);
+                [today.clone(), if is_changed { carry(&costs) } else { today }]
+            },
+            || {
+                let unit = simulator::score(model, &vec![1; costs.len()], None);
+                [
+                    unit,
+                    if inverse.iter().all(|&cost| cost == 1) {
+                        unit
+                    } else {
+                        simulator::score(model, &inverse, None)
+                    },
+                ]
+            },
         );
         let peaks = [&model.table.today, &costs]
             .map(|costs| self.unsearched.peaks(model, costs, &model.table.topology.ranges));
         let [before, after] = [(&model.table.today, 0), (&costs, 1)].map(|(costs, side)| {
             let mut measures = self.measures(simulator::score_of(model, &carried[side]));
             measures.max_utilisation = peaks[side].iter().copied().fold(measures.max_utilisation, f64::max);
-            if !self.failures.is_empty() {
+            if let Some(evaluator) = evaluator.as_mut().filter(|_| !self.failures.is_empty()) {
                 evaluator.reset(costs);
                 let peaks = evaluator.scan(&self.failures).into_iter().map(|score| score.max_utilisation);
                 measures.worst_failure = peaks
@@ -270,7 +302,8 @@ impl<'a> CostProblem<'a> {
             }),
         };
         let limit = before.max_utilisation.max(after.max_utilisation);
-        let (groups, is_safe) = order::find(evaluator, &costs, limit);
+        let (groups, is_safe) =
+            evaluator.as_mut().map_or((Vec::new(), true), |evaluator| order::find(evaluator, &costs, limit));
         let stages = match options.plan {
             PlanKind::Practical => smaller_plans,
             PlanKind::Optimal => self.first_changes(&costs, &groups.concat()),
@@ -279,11 +312,14 @@ impl<'a> CostProblem<'a> {
             groups.concat().iter().map(|&port| model.table.change(port, costs[port])).collect();
         let rollout = loop_free::one_by_one(&model.table.topology, &changes);
         let is_safe = is_safe
-            && (rollout.steps.len() == changes.len() || order::holds(evaluator, &rollout.steps, limit));
-        let protection = [&model.table.today, &costs].map(|costs| {
+            && (rollout.steps.len() == changes.len()
+                || evaluator.is_none_or(|evaluator| order::holds(evaluator, &rollout.steps, limit)));
+        let protection = |costs: &[Cost]| {
             alternates::protection(&model.table.with_costs(costs).undrained(), Effort::Quick).pairs.shares()
                 [0]
-        });
+        };
+        let today = protection(&model.table.today);
+        let protection = [today, if is_changed { protection(&costs) } else { today }];
         let changes = model.changes(&costs).len();
         let details = Details {
             plan: options.plan,
@@ -307,7 +343,13 @@ impl<'a> CostProblem<'a> {
         findings.extend(completeness::caveat_for_links(&model.table.topology));
         findings.extend(self.drained.clone());
         findings.extend(messages::series(model, &self.unsearched));
-        findings.extend(rules::findings(model, &costs, [before.max_utilisation, after.max_utilisation]));
+        let most_ways = carried.iter().flatten().map(|matrix| matrix.most_ways).max().unwrap_or(0);
+        findings.extend(rules::findings(
+            model,
+            &costs,
+            [before.max_utilisation, after.max_utilisation],
+            most_ways,
+        ));
         findings.extend_from_slice(&rollout.findings);
         findings.sort();
         let busiest = Gain {

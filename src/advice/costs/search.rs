@@ -29,6 +29,11 @@ const DRIFT: f64 = 0.3;
 const VISITED: usize = 1 << 16;
 /// After this many proposals in a row that were all tried before, the costs are shaken.
 const STUCK: usize = 2000;
+/// Where the busiest links are pressed, that is done after this many proposals.
+const PRESS_PERIOD: u64 = 200;
+/// The norm's exponent is at most 2 to these powers: alone, and where pressure takes over its work.
+const SHARPEST: u32 = 6;
+const SHARPEST_UNDER_PRESSURE: u32 = 4;
 /// Proposals for each port that a search must have made, if it found better costs and if it did not.
 const FAIR_TRIAL: u64 = 1;
 const THOROUGH_TRIAL: u64 = 50;
@@ -48,6 +53,7 @@ struct Phase {
     proposals: f64,
     temperatures: (f64, f64),
     max_changes: usize,
+    presses: bool,
 }
 
 #[derive(Clone)]
@@ -131,6 +137,10 @@ impl Annealer<'_> {
                     phase.temperatures.0 * (phase.temperatures.1 / phase.temperatures.0).powf(progress);
             }
             self.proposals += 1;
+            if phase.presses && proposal % PRESS_PERIOD == 0 {
+                self.evaluator.press();
+                (energy, stale) = (self.evaluator.energy(), usize::MAX);
+            }
             if stale > 8 {
                 proposer.refresh(&self.evaluator);
                 stale = 0;
@@ -235,10 +245,14 @@ impl Search<'_, '_> {
             // The busiest link has deep local minima, and a small network has the time to climb out of them.
             Objective::MaxUtil => {
                 let hottest =
-                    (8.0 * (100.0 / ports).powi(4) * self.budget.seconds().max(1.0)).clamp(0.1, 8.0);
+                    (8.0 * (100.0 / ports).powi(4) * self.budget.seconds().max(1.0)).clamp(0.2, 8.0);
                 (hottest / ports, (hottest / 300.0).max(0.003) / ports)
             }
         };
+        let presses = self.options.objective == Objective::MaxUtil
+            && max_changes >= self.evaluator.costs.len()
+            && !self.evaluator.is_simulating;
+        let sharpest = if presses { SHARPEST_UNDER_PRESSURE } else { SHARPEST };
         let least_sharpness = if ports < 150.0 { 4 } else { 3 };
         let temperature = |round: u32| {
             (heat * hottest * (coldest / hottest).powf(f64::from(round) / f64::from(rounds))).min(0.1)
@@ -254,8 +268,9 @@ impl Search<'_, '_> {
                 proposals: effort / f64::from(rounds),
                 temperatures: (temperature(round), temperature(round + 1)),
                 max_changes,
+                presses,
             };
-            self.evaluator.set_sharpness((least_sharpness + 4 * round / rounds).min(6));
+            self.evaluator.set_sharpness((least_sharpness + 4 * round / rounds).min(sharpest));
             let start = Solution { costs: self.evaluator.costs.clone(), value: self.evaluator.value() };
             let walk = |thread: usize| {
                 let mut random = ChaCha8Rng::seed_from_u64(self.options.seed);
@@ -281,9 +296,11 @@ impl Search<'_, '_> {
                 .min_by(|a, b| a.value.total_cmp(&b.value))
                 .cloned()
                 .unwrap_or(start);
-            if let Some(annealer) =
-                annealers.into_iter().min_by(|a, b| a.evaluator.energy().total_cmp(&b.evaluator.energy()))
-            {
+            // Each thread has its own pressure, so their energies cannot be compared.
+            let rank = |annealer: &Annealer<'_>| {
+                if presses { annealer.best.value } else { annealer.evaluator.energy() }
+            };
+            if let Some(annealer) = annealers.into_iter().min_by(|a, b| rank(a).total_cmp(&rank(b))) {
                 self.evaluator = annealer.evaluator;
             }
             let found = if self.failures.is_empty() {
@@ -295,6 +312,10 @@ impl Search<'_, '_> {
             if found.value < best.value {
                 best = found;
             }
+        }
+        if presses {
+            self.evaluator.release();
+            self.evaluator.set_sharpness(SHARPEST);
         }
         best
     }

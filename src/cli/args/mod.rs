@@ -119,6 +119,10 @@ pub enum Command {
 }
 
 impl Command {
+    pub fn is_watch_loop(&self) -> bool {
+        matches!(self, Self::Listen(_) | Self::Replay(_))
+    }
+
     /// How `--area` spells an area is a fact about the routers, besides being part of the request.
     pub fn with_spelt_areas(mut self) -> Self {
         let (facts, ranges) = match &mut self {

@@ -1,6 +1,5 @@
 //! A search's time limit on the host's clock.
 
-use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use crate::advice::costs::SearchBudget;
@@ -9,19 +8,19 @@ use crate::live::core::{Renewal, Renewed};
 
 pub struct Deadline {
     limit: Duration,
-    /// The time runs from when the search first asks.
-    began: OnceLock<Instant>,
+    began: Instant,
 }
 
 impl Deadline {
+    /// The time runs from now, so it covers the set-up too.
     pub fn new(limit: Duration) -> Self {
-        Self { limit, began: OnceLock::new() }
+        Self { limit, began: Instant::now() }
     }
 }
 
 impl SearchBudget for Deadline {
     fn spent(&self) -> f64 {
-        self.began.get_or_init(Instant::now).elapsed().as_secs_f64() / self.limit.as_secs_f64().max(1e-9)
+        self.began.elapsed().as_secs_f64() / self.limit.as_secs_f64().max(1e-9)
     }
 
     fn seconds(&self) -> f64 {

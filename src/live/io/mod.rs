@@ -32,4 +32,5 @@ pub use recorder::HistoryFile;
 pub use replay::replay;
 pub use session::until_stopped;
 pub use setup::{Outputs, Setup};
+pub use sys::refuse_huge_pages;
 pub use webhook::Target;

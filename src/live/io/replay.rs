@@ -16,7 +16,7 @@ use crate::wire::auth::Key;
 use crate::wire::packet::Packet;
 
 /// Packets that are read ahead.
-const QUEUE: usize = 1024;
+const QUEUE: usize = 256;
 
 type Timed = (Time, Packet);
 

@@ -33,6 +33,14 @@ pub fn is_ethernet(interface: &str) -> io::Result<bool> {
     Ok([libc::ARPHRD_ETHER, libc::ARPHRD_LOOPBACK].contains(&hardware))
 }
 
+/// The allocator asks for pages of 2 MB, and one live byte then keeps all of such a page resident. For a small
+/// network that is half of a listener's memory. A kernel that cannot turn them off loses nothing else.
+pub fn refuse_huge_pages() {
+    let (on, unused): (libc::c_ulong, libc::c_ulong) = (1, 0);
+    // SAFETY: this request takes numbers alone, and changes no memory of ours.
+    _ = unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, on, unused, unused, unused) };
+}
+
 /// The frames that a packet socket had no room for since the last call.
 pub fn take_drops(socket: &Socket) -> io::Result<u64> {
     let mut counts = libc::tpacket_stats { tp_packets: 0, tp_drops: 0 };

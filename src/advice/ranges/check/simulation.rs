@@ -4,7 +4,7 @@
 //! route calculation, and packets are followed through whole routing tables. What they did is kept for as long as
 //! nothing on their way changes, and is held against each new promise.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use ipnet::Ipv4Net;
 use rayon::prelude::*;
@@ -55,14 +55,21 @@ pub struct Trials {
 
 pub struct Simulation<'a> {
     before: &'a Rib<'a>,
-    after: OnceLock<Rib<'a>>,
-    lines: &'a [Range],
+    after: Rib<'a>,
     pub sample: Sample,
     /// By a subnet's turn: some of its sources has another path than at the last trials.
     is_rerouted: Vec<bool>,
 }
 
 impl Trials {
+    #[cfg(test)]
+    pub fn outcomes(&self) -> Vec<(Ipv4Net, &Result<Detour, String>)> {
+        let trials = self.areas.iter().flat_map(|area| &area.trials);
+        let mut outcomes: Vec<_> = trials.map(|(&prefix, trial)| (prefix, &trial.outcome)).collect();
+        outcomes.sort_by_key(|outcome| outcome.0);
+        outcomes
+    }
+
     /// By problem, with none left that was made under other conditions.
     pub fn for_problems(
         &mut self,
@@ -83,7 +90,7 @@ impl Trials {
 }
 
 impl<'a> Simulation<'a> {
-    pub fn new(before: &'a Rib<'a>, lines: &'a [Range], problems: &[Problem], rerouted: &Rerouted) -> Self {
+    pub fn new(before: &'a Rib<'a>, lines: &[Range], problems: &[Problem], rerouted: &Rerouted) -> Self {
         let routers = before.topology().routers.len();
         let pairs = routers * problems.iter().map(|problem| problem.candidates.subnets.len()).sum::<usize>();
         let stride = (pairs / ALL_PAIRS).saturating_pow(2).clamp(1, (routers / LEAST_SOURCES).max(1));
@@ -92,7 +99,8 @@ impl<'a> Simulation<'a> {
             routers.iter().for_each(|router| is_rerouted[router % stride] = true);
         }
         let sample = Sample { has_all_subnets: pairs <= ALL_PAIRS, stride };
-        Self { before, after: OnceLock::new(), lines, sample, is_rerouted }
+        let (after, ()) = rayon::join(|| Rib::simulated(before.spf, lines), || before.spf.prepare_lookups());
+        Self { before, after, sample, is_rerouted }
     }
 
     /// What went wrong, if the simulation does not bear the ranges out.
@@ -136,9 +144,8 @@ impl<'a> Simulation<'a> {
         let (routers, stride) = (&self.before.topology().routers, self.sample.stride);
         let prefix = candidates.subnets[subnet].prefix;
         let column = &detours.columns[detours.classes[detours.class_of[subnet]].column];
-        let after = self.after.get_or_init(|| Rib::simulated(self.before.spf, self.lines));
         let (mut without, mut with, mut seen) =
-            (self.before.flow(prefix), after.flow(prefix), Detour::default());
+            (self.before.flow(prefix), self.after.flow(prefix), Detour::default());
         let sources = (subnet % stride..routers.len()).step_by(stride);
         for source in sources.filter(|&source: &RouterIx| !routers[source].is_cut_off) {
             let (was, is) = (without.delivery(source), with.delivery(source));

@@ -246,12 +246,15 @@ impl TwoAbrs {
     pub fn worst_stretch(&self, pieces: &[Piece], distances: &[Cost], column: &SourceWeights) -> f64 {
         let (difference, from_second) =
             (self.difference(distances) as f64, f64::from(distances[self.abrs[1]]));
-        let counted =
-            self.paths(distances).zip(pieces).filter(|((group, _), _)| column.of(group.router) > 0.0);
-        let each = counted.map(|((group, was), piece)| {
-            stretch(piece.cost(difference) + from_second - was, was + group.least_offset)
-        });
-        each.fold(0.0, |worst, stretch| if stretch > worst { stretch } else { worst })
+        let mut worst = 0.0;
+        for ((group, was), piece) in self.paths(distances).zip(pieces) {
+            let (extra, cost) = (piece.cost(difference) + from_second - was, was + group.least_offset);
+            // Few groups come near the worst so far, and only those need the division.
+            if extra > 0.99 * worst * cost && column.of(group.router) > 0.0 {
+                worst = stretch(extra, cost).max(worst);
+            }
+        }
+        worst
     }
 
     pub fn states(&self) -> usize {

@@ -91,6 +91,13 @@ impl KeptArea {
 }
 
 impl KeptProblems {
+    #[cfg(test)]
+    pub fn problems(&self) -> Vec<Problem> {
+        let mut problems: Vec<Problem> = self.areas.values().map(|area| area.problem.clone()).collect();
+        problems.sort_by_key(Problem::area);
+        problems
+    }
+
     /// The problems of these areas. All others are forgotten.
     pub fn renew(&mut self, domain: &Domain<'_>, sources: &Sources<'_>, areas: &[AreaIx]) -> Vec<KeptArea> {
         if areas.is_empty() {

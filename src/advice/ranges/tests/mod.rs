@@ -1,4 +1,5 @@
 mod brute_force;
+mod kept;
 mod paper;
 mod practical;
 mod rules;

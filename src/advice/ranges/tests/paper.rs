@@ -20,6 +20,7 @@ fn figure_1(sources: &[&str], options: Options) -> Plan<Details> {
         &Options { areas: vec![AreaId(3)], survive: Survive::None, ..options },
         &importance,
         None,
+        &mut Kept::default(),
     )
 }
 
