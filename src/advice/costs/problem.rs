@@ -202,14 +202,14 @@ impl<'a> CostProblem<'a> {
         self.report(Some(&mut evaluator), found)
     }
 
-    /// The seconds that the set-up of a search would take, if the time limit does not leave them.
+    /// The seconds that the set-up of a search would take, if that is more than the time limit.
     fn set_up_beyond(&self, budget: &dyn SearchBudget) -> Option<f64> {
         let seconds = self.model.size() as f64 * SET_UP_SECONDS;
         let would_search = self.model.table.topology.has_whole_interior()
             && self.psi > 0.0
-            && self.options.change_limit() > 0;
-        (would_search && self.model.size() > LARGE && seconds > budget.seconds() * (1.0 - budget.spent()))
-            .then_some(seconds)
+            && self.options.change_limit() > 0
+            && self.model.estimate.as_ref().is_none_or(|estimate| estimate.is_usable());
+        (would_search && self.model.size() > LARGE && seconds > budget.seconds()).then_some(seconds)
     }
 
     /// The costs after some of the plan's first changes, in the order of these ports.

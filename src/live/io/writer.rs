@@ -32,7 +32,8 @@ pub enum Task {
 }
 
 pub struct OutputWriter {
-    tasks: SyncSender<Task>,
+    /// The channel has room for its whole backlog from the start, so it holds pointers.
+    tasks: SyncSender<Box<Task>>,
     thread: JoinHandle<io::Result<()>>,
 }
 
@@ -124,12 +125,12 @@ fn emit(event: &Event, outputs: &Outputs, webhook: Option<&Webhook>, out: &mut i
 }
 
 /// A full disk is logged, and the watch goes on. Only the loss of standard output ends it.
-fn work(outputs: &Outputs, webhook: Option<&Webhook>, tasks: &Receiver<Task>) -> io::Result<()> {
+fn work(outputs: &Outputs, webhook: Option<&Webhook>, tasks: &Receiver<Box<Task>>) -> io::Result<()> {
     let mut out = BufWriter::new(io::stdout());
     while let Ok(first) = tasks.recv() {
         let mut newest = None;
         for task in [first].into_iter().chain(tasks.try_iter().take(BACKLOG)) {
-            match task {
+            match *task {
                 Task::Save(lsdb) => newest = Some(lsdb),
                 Task::Emit(event) => emit(&event, outputs, webhook, &mut out)?,
             }
@@ -166,7 +167,7 @@ impl OutputWriter {
 
     /// False once nobody reads our output.
     pub fn send(&self, task: Task) -> bool {
-        self.tasks.send(task).is_ok()
+        self.tasks.send(task.into()).is_ok()
     }
 
     pub fn finish(self) -> Result<()> {

@@ -99,7 +99,10 @@ impl Basis {
             old.areas[area] != new.areas[area]
                 || Range::of_area(&old.ranges, area) != Range::of_area(&new.ranges, area)
         };
-        let areas: Vec<bool> = (0..new.areas.len()).into_par_iter().map(has_changed).collect();
+        let mut areas: Vec<bool> = (0..new.areas.len()).into_par_iter().map(has_changed).collect();
+        // RFC 2328 15: a virtual link costs what the path through its transit area does.
+        areas[BACKBONE] |=
+            new.areas.iter().zip(&areas).any(|(area, &has_changed)| area.is_transit && has_changed);
         let mut prefixes = Vec::new();
         for area in (0..areas.len()).filter(|&area| areas[area]) {
             let subnets = both.map(|topology| topology.areas[area].subnets().map(|subnet| subnet[0].prefix));

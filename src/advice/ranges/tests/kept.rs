@@ -102,6 +102,25 @@ fn real_routers_lsas_change_and_vanish() {
 }
 
 #[test]
+fn a_transit_areas_cost_reaches_the_backbones_ranges() {
+    let mut kept = Kept::default();
+    let [old, new] = [1, 20].map(|cost| {
+        let mut topology = crate::testing::network(
+            "links: [{ends: {k: 1, a: 1}}, {area: 1, ends: {a: 1, b: 1}}, {area: 2, ends: {b: 1, y: 1}}]
+virtual_links: [{area: 1, ends: [a, b]}]
+stubs: [{router: k, prefix: 10.0.0.0/24}, {router: k, prefix: 10.0.1.0/24}]
+ranges: [{router: a, area: 0, prefix: 10.0.0.0/23}, {router: b, area: 0, prefix: 10.0.0.0/23}]",
+        );
+        // The virtual link's ends have yet to advertise its new cost.
+        topology.areas[1].links[0].ends.iter_mut().for_each(|end| end.cost = cost);
+        let today = ranges_today(&Spf::new(&topology), &mut kept);
+        assert_eq!(today, ranges_today(&Spf::new(&topology), &mut Kept::default()));
+        today[0].2
+    });
+    assert!(new > old, "{old} and {new}");
+}
+
+#[test]
 fn a_cost_that_is_on_no_path_to_an_abr_leaves_the_other_areas_alone() {
     let text = |cost: u32| {
         format!(
