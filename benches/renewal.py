@@ -7,6 +7,7 @@ import subprocess
 import time
 
 from common import ADVISOR, PCAP_HEADER, records, renewed, synth
+
 from schema import Topology
 
 SETTLE = 10

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from common import ADVISOR, measure, synth
+
 from schema import Link, Router, Stub, Topology
 
 LINKS, LOOPBACKS, SUBNETS = 172 << 24 | 16 << 16, 10 << 24 | 255 << 16, 10 << 24

@@ -29,6 +29,8 @@ const DRIFT: f64 = 0.3;
 const VISITED: usize = 1 << 16;
 /// After this many proposals in a row that were all tried before, the costs are shaken.
 const STUCK: usize = 2000;
+/// With fewer ports, there is time for a sharper norm, and heat does better than pressure.
+const SMALL: usize = 150;
 /// Where the busiest links are pressed, that is done after this many proposals.
 const PRESS_PERIOD: u64 = 200;
 /// The norm's exponent is at most 2 to these powers: alone, and where pressure takes over its work.
@@ -249,11 +251,13 @@ impl Search<'_, '_> {
                 (hottest / ports, (hottest / 300.0).max(0.003) / ports)
             }
         };
+        let is_small = self.evaluator.costs.len() < SMALL;
         let presses = self.options.objective == Objective::MaxUtil
+            && !is_small
             && max_changes >= self.evaluator.costs.len()
             && !self.evaluator.is_simulating;
         let sharpest = if presses { SHARPEST_UNDER_PRESSURE } else { SHARPEST };
-        let least_sharpness = if ports < 150.0 { 4 } else { 3 };
+        let least_sharpness = if is_small { 4 } else { 3 };
         let temperature = |round: u32| {
             (heat * hottest * (coldest / hottest).powf(f64::from(round) / f64::from(rounds))).min(0.1)
         };
